@@ -10,7 +10,7 @@ from emulator.cli.console import progress_bar, say
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("run", help="a run folder")
     parser.add_argument("--protocol", metavar="P", help="use this protocol in place of the stored one")
-    options.add_log_option(parser)
+    options.add_log_option(parser, "messages")
     options.add_output_options(parser, "keep the run with the guilty faults alone in this folder")
     options.add_consent_options(parser)
     parser.epilog = "It exits 0 once it has answered, whatever the run's verdict was."

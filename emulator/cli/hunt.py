@@ -27,10 +27,10 @@ def configure(parser: ArgumentParser) -> None:
         "--workers", type=int, metavar="N", help="spread the trials over N processes; the finding is the same"
     )
     options.add_output_options(parser, "the run folder for a finding (default runs/hunt-N)")
-    options.add_scenario_options(parser)
+    options.add_scenario_options(parser, node_timeout=2)
     parser.epilog = (
         "What you give stays fixed, and the rest is searched: without --alpha it tries several, and a bare "
-        "--fault loss lets it choose the options. --node-timeout is 2 by default. It exits 1 on a finding."
+        "--fault loss lets it choose the options. It exits 1 on a finding."
     )
 
 

@@ -16,7 +16,9 @@ PROTOCOL_HELP = "a built-in name, file.py:function or module:function, with opti
 
 
 def add_scenario_options(
-    parser: ArgumentParser, anyway_help: str = "run a protocol although its model does not hold"
+    parser: ArgumentParser,
+    anyway_help: str = "run a protocol although its model does not hold",
+    node_timeout: int = 20,
 ) -> None:
     """Every field of Scenario but the deployment, the protocol and the log level."""
     add = parser.add_argument_group("network").add_argument
@@ -85,7 +87,7 @@ def add_scenario_options(
         "--node-timeout",
         type=float,
         metavar="SECONDS",
-        help="how long one node may take for a round (default 20)",
+        help=f"how long one node may take for a round (default {node_timeout})",
     )
     add_consent_options(parser)
 
@@ -125,8 +127,8 @@ def add_output_options(parser: ArgumentParser, out_help: str) -> None:
     add("--json", action="store_true", help="print the summary as JSON and nothing else")
 
 
-def add_log_option(parser: ArgumentParser) -> None:
-    parser.add_argument("--log", choices=LEVELS, help="how much the log holds (default decisions)")
+def add_log_option(parser: ArgumentParser, default: str = "decisions") -> None:
+    parser.add_argument("--log", choices=LEVELS, help=f"how much the log holds (default {default})")
 
 
 def scenario_options(arguments: Namespace) -> dict[str, Any]:
