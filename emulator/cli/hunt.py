@@ -15,7 +15,12 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("deployment", nargs="?", help=f"{options.DEPLOYMENT_HELP} (default: search placements too)")
     add("--protocol", metavar="P", help=f"{options.PROTOCOL_HELP} (default los-lean)")
-    add("--budget", type=float, metavar="SECONDS", help="how long to search (default 30)")
+    add(
+        "--budget",
+        type=float,
+        metavar="SECONDS",
+        help="how long to search (default 30); the last trial and the shrinking come on top",
+    )
     add("--trials", type=int, metavar="N", help="stop after N trials, however long they take")
     add(
         "--exhaustive",
@@ -30,7 +35,8 @@ def configure(parser: ArgumentParser) -> None:
     options.add_scenario_options(parser, node_timeout=2)
     parser.epilog = (
         "What you give stays fixed, and the rest is searched: without --alpha it tries several, and a bare "
-        "--fault loss lets it choose the options. It exits 1 on a finding."
+        "--fault loss lets it choose the options. It exits 1 on a finding. --json prints found, folder, "
+        "the finding's summary, and those attributes of emulator.hunt's result that are plain data."
     )
 
 

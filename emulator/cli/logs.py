@@ -65,7 +65,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "top": {"type": _count, "metavar": "N", "help": "how many nodes (default 10)"},
     "node": {"metavar": "ID", "help": "only this node's events"},
     "round": {"type": rounds, "metavar": "R", "help": "only these rounds: 3, 2-5 or 2-"},
-    "event": {"metavar": "NAME", "help": "only events of this name; log:NAME for those of node.log"},
+    "event": {
+        "metavar": "NAME",
+        "help": "only events of this name; log:NAME for those of node.log, where the prefix is needed only if "
+        "greyzone has an event of that name",
+    },
     "first": {
         "type": _count,
         "metavar": "N",
@@ -77,6 +81,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("run", type=Path, help="a run folder")
     _add_options(parser, tuple(_OPTIONS))
+    parser.epilog = (
+        "An id that starts with a dash goes after --, as in: why -- -a b. Tables show control characters as "
+        "escapes, and CSV puts an apostrophe before a cell that a spreadsheet would run. It exits 0 for any "
+        "answer, whatever the run's verdict was."
+    )
     questions = parser.add_subparsers(dest="question", metavar="QUESTION")
     for name, question in _QUESTIONS.items():
         asked = questions.add_parser(

@@ -10,7 +10,8 @@ from emulator.scenario.scenario import Scenario
 from topologies.errors import InputError
 
 DEPLOYMENT_HELP = (
-    "a file of positions or links, a scenario.toml, or a generator such as uniform:n=1000,degree=20"
+    "a file of positions or links, a scenario.toml, a run folder, "
+    "or a generator such as uniform:n=1000,degree=20"
 )
 PROTOCOL_HELP = "a built-in name, file.py:function or module:function, with options as NAME:k=v"
 
@@ -92,10 +93,20 @@ def add_scenario_options(
     add_consent_options(parser)
 
     add = parser.add_argument_group("reading files").add_argument
-    add("--columns", metavar="x=A,y=B,id=C", help="columns by header or number; lat= and lon= for degrees")
+    add(
+        "--columns",
+        metavar="x=A,y=B,id=C",
+        help="columns by header, or by number from 1. Positions have id, x, y, z, lat, lon and time; "
+        "links have u, v, p and back. id=none numbers the rows, time=none ignores times, and x=none positions",
+    )
     add("--crs", help="the projection for latitude and longitude, such as EPSG:32618")
     add("--time", type=float, metavar="SECONDS", help="the moment of a trace (default: its start)")
-    add("--where", metavar="COLUMN=VALUE,...", help="read only the rows with these values")
+    add(
+        "--where",
+        metavar="COLUMN=VALUE,...",
+        help="read only the rows with these values, in any letter case. Name a column twice to allow two "
+        "values. link.COLUMN picks rows of the links",
+    )
     add("--encoding", help="such as cp1252")
     add("--decimal", metavar="MARK", help="the decimal mark, . or ,")
     add("--sheet", help="a workbook's sheet, by name or number")
