@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 
 from emulator.hunting.case import Case
 from emulator.hunting.culprit import Culprit
@@ -35,6 +35,7 @@ class FaultShrinker:
 
     def plainer(self) -> None:
         self._tidy()
+        self._join_pauses()
         self._plainer_options()
         for strike in self._case.strikes:
             others = [each for each in self._case.strikes if each != strike]
@@ -69,6 +70,15 @@ class FaultShrinker:
         used = {strike.stage for strike in self._case.strikes if strike.kind not in STAGES}
         chosen = {stage: options for stage, options in self._case.chosen.items() if stage in used}
         self._accept(replace(self._case, chosen=chosen))
+
+    def _join_pauses(self) -> None:
+        """A pause that begins as another of its node ends is the same pause."""
+        pauses = [each for each in self._case.strikes if each.kind == PAUSE]
+        for first, second in pairwise(sorted(pauses, key=lambda each: each.node)):
+            if (first.node, first.amount) == (second.node, second.round):
+                others = [each for each in self._case.strikes if each not in (first, second)]
+                if self._accept(self._case.struck_by([*others, first._replace(amount=second.amount)])):
+                    return  # The case has changed, so this pass comes again.
 
     def _plainer_options(self) -> None:
         for stage, options in self._case.chosen.items():

@@ -56,6 +56,18 @@ def test_a_crash_in_one_silent_round_of_many_is_found():
     assert found.scenario.faults == ["crash:node=0,round=72,restart=73"]
 
 
+def test_pauses_that_follow_each_other_become_one():
+    @endless(rounds=30)
+    async def lease(node):
+        while True:
+            renewed = node.round
+            await node.next_round()
+            assert node.round - renewed < 12
+
+    found = hunt(lease, "line:n=1", faults=["pause:rounds=2-5+6-9+10-13+20-22"], trials=30)
+    assert found.scenario.faults == ["pause:node=0,rounds=2-13"] and len(found.strikes) == 1
+
+
 @pytest.mark.parametrize("name", HUNTS)
 def test_a_right_protocol_raises_no_alarm(name):
     found = hunt(**options_of(name, "good"), trials=15)
