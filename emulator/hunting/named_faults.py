@@ -1,6 +1,6 @@
 """A fault that the user named, and the options that a broad trial draws where the user left them open."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from random import Random
 from typing import Any
 
@@ -63,7 +63,10 @@ class NamedFault:
     def having(self, chosen: Options) -> str | Fault:
         order = sorted(chosen, key=lambda option: (option == "rounds", option == "links"))
         texts = {option: _text(option, chosen[option]) for option in order}
-        spec = Spec(self.given.name, {**self.given.options, **texts})
+        return self.with_only({**self.given.options, **texts})
+
+    def with_only(self, options: Mapping[str, str]) -> str | Fault:
+        spec = Spec(self.given.name, options)
         return str(spec) if self._is_text else self.kind(**spec.bind(self.kind))
 
     def drawn(self, random: Random, links: Sequence[tuple[str, str]], reach: float, rounds: int) -> Options:

@@ -17,6 +17,7 @@ from emulator.hunting.explorer import Explorer
 from emulator.hunting.finding import Finding, proof_of, variations
 from emulator.hunting.ground import Ground
 from emulator.hunting.players import Player, play_here, play_on_workers
+from emulator.hunting.rewording import reworded
 from emulator.hunting.schedules import Schedules
 from emulator.hunting.shrink import shrink
 from emulator.runs.api import PathLike, scenario_from
@@ -87,12 +88,12 @@ def hunt(
     is_minimal = shrink(culprit)
     size = counted(len(case.nodes), "node")
     note = f"Found in trial {effort.trials:,} of a hunt with seed {given.seed}, on {size}."
-    scenario = ground.scenario(culprit.case)
+    scenario, trial = reworded(culprit, player.runner)
     scenario = replace(scenario, deployment=scenario.deployment.noting(note))
     final = player.runner.run(scenario, folder, force=force, report=report)
-    repeats = final.summary == culprit.trial.result.summary
+    repeats = final.summary == trial.result.summary
     if not repeats:
-        final, final.folder = culprit.trial.result, folder
+        final, final.folder = trial.result, folder
     return replace(
         finding,
         claim=culprit.breach.claim,
@@ -100,8 +101,8 @@ def hunt(
         result=final,
         repeats=repeats,
         warnings=tuple(final.warnings),
-        varied=variations(ground, culprit.case),
-        strikes=tuple(told(culprit.trial.tape)),
+        varied=variations(ground, replace(culprit.case, seed=scenario.seed)),
+        strikes=tuple(told(trial.tape)),
         minimal=is_minimal,
     )
 

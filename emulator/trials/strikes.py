@@ -80,7 +80,7 @@ def _fault(alike: list[Strike], unsent: Sequence[Strike], sources: Sources) -> A
     if kind == OWN_COPY:
         return _limited(sources[first.stage], links=_links(alike))
     if kind == CRASH:
-        text = f"crash:node={node},round={first.round},restart={'never' if amount is None else amount}"
+        text = f"crash:node={node},round={first.round}{'' if amount is None else f',restart={amount}'}"
         last = [each for each in unsent if (each.node, each.round) == (first.node, first.round - 1)]
         return f"{text},partial=true,links={_links(last)}" if last else text
     if kind == PAUSE:

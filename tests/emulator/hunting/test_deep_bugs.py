@@ -79,7 +79,7 @@ def test_a_failure_that_needed_a_fault_does_not_slip_into_one_that_needs_none():
         found = hunt(
             f"{CASES / 'traps.py'}:alarm", "line:n=2", alpha=1, faults=["loss"], trials=20, seed=seed
         )
-        assert found.result.summary["nodes"] == 2 and found.scenario.faults == ["loss:p=1,links=0-to-1@0"]
+        assert found.result.summary["nodes"] == 2 and found.scenario.faults == ["loss:p=1,links=0-1,rounds=0"]
         assert repr(found).startswith("varied     where and when the faults strike")
 
 

@@ -136,7 +136,9 @@ def test_position_error_is_searched_in_the_units_of_the_range():
 @pytest.mark.parametrize(
     ("fault", "kept"),
     [
-        ("crash:node=70", "crash:node=70,round=3,restart=never"),
+        ("loss:p=0.3", "loss:p=0.3,links=1-2,rounds=2$"),
+        (Loss(p=0.4), "p=0.4"),
+        ("crash:node=70", "crash:node=70,round=3$"),
         ("delay:min=2,max=4", "delay:min=2,max=2,"),
         ("loss:links=4-9", "links=(4-to-9|9-to-4)@2$"),
         ("pause:rounds=1-5", "rounds=1-5"),
@@ -151,6 +153,42 @@ def test_given_options_stay(fault, kept):
 )
 def test_no_strike_falls_outside_the_given_options(fault):
     assert not hunt(roll_call, "line:n=3", faults=[fault], trials=60)
+
+
+@pytest.mark.parametrize(
+    ("fault", "shrunk"),
+    [
+        ("loss", "loss:p=1,links=0-1,rounds=0-1+3"),
+        ("loss:links=0-to-1", "loss:p=1,links=0-to-1@0-1+0-to-1@3"),
+    ],
+)
+def test_a_link_and_its_rounds_are_named_where_they_hold_no_other_copy(fault, shrunk):
+    @claims(lambda run: len(run.results) < 2 or run.results[1] > 0)
+    async def insists(node):
+        heard = 0
+        for round in range(4):
+            if node.id == 0 and round != 2:
+                node.broadcast(None)
+            heard += len(await node.next_round())
+        return heard
+
+    finding = hunt(insists, "line:n=2", alpha=1, faults=[fault], trials=200)
+    assert faults_of(finding) == [shrunk] and finding.result.summary["copies"]["dropped"] == 3
+
+
+def test_a_fault_that_needs_every_node_names_none():
+    @claims(lambda run: run.results == run.positions)
+    async def reports(node):
+        return node.position
+
+    finding = hunt(reports, "line:n=1", faults=["position:error=0.5"], trials=5)
+    assert faults_of(finding) == ["position:error=0.5"]
+
+
+def test_a_given_chance_stays_and_still_hits_one_copy():
+    finding = hunt(roll_call, faults=["loss:p=0.3"], trials=200)
+    again = emulator.run(finding.scenario)
+    assert finding.repeats and again.verdict == "fail" and again.summary["copies"]["dropped"] == 1
 
 
 class Swallow(Fault):
