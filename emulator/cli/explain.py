@@ -14,8 +14,9 @@ def configure(parser: ArgumentParser) -> None:
     options.add_output_options(parser, "keep the run with the guilty faults alone in this folder")
     options.add_consent_options(parser)
     parser.epilog = (
-        "It exits 0 once it has answered, whatever the run's verdict was, and 2 for bad input or a failure that "
-        "does not repeat. --json prints claim, faults, runs, story, folder and the last run's summary."
+        "It exits 0 once it has answered, whatever the run's verdict was, and 2 for bad input or a "
+        "failure that does not repeat. --json prints claim, faults, runs, story, folder and the last run's "
+        "summary."
     )
 
 

@@ -67,8 +67,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "round": {"type": rounds, "metavar": "R", "help": "only these rounds: 3, 2-5 or 2-"},
     "event": {
         "metavar": "NAME",
-        "help": "only events of this name; log:NAME for those of node.log, where the prefix is needed only if "
-        "greyzone has an event of that name",
+        "help": "only events of this name; log:NAME for those of node.log, where the prefix is needed "
+        "only if greyzone has an event of that name",
     },
     "first": {
         "type": _count,

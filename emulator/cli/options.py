@@ -97,7 +97,8 @@ def add_scenario_options(
         "--columns",
         metavar="x=A,y=B,id=C",
         help="columns by header, or by number from 1. Positions have id, x, y, z, lat, lon and time; "
-        "links have u, v, p and back. id=none numbers the rows, time=none ignores times, and x=none positions",
+        "links have u, v, p and back. id=none numbers the rows, time=none ignores times, "
+        "and x=none ignores positions",
     )
     add("--crs", help="the projection for latitude and longitude, such as EPSG:32618")
     add("--time", type=float, metavar="SECONDS", help="the moment of a trace (default: its start)")
