@@ -30,16 +30,17 @@ DOCS = Path(__file__).resolve().parent
 # A larger picture is scaled down, and gets fewer colours.
 MOST_BYTES, WIDEST = 250_000, 1400
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
-PAID_TWICE = "run line:n=2 --protocol pay.py:pay --fault loss:p=1,rounds=2 --log messages --out twice --force"
 
 # Per picture, the commands that make it. One that ends in a folder's page gives a screenshot of that page.
 PICTURES = {
-    "finding.png": [PAID_TWICE, "report twice"],
+    "finding.png": [
+        "run line:n=2 --protocol pay.py:pay --fault loss:p=1,rounds=2 --log messages --out twice",
+        "report twice",
+    ],
     "lease.png": [
         "hunt three.toml --protocol lease.py:lease --fault delay --out late --no-report",
         "export late lease.png --diagram",
     ],
-    "diagram.png": [PAID_TWICE, "export twice diagram.png --diagram"],
     "report.png": [
         "run uniform:n=60,degree=10 --protocol bfs_tree --fault loss:p=0.1 --log messages --out tree",
         "report tree",
@@ -63,6 +64,8 @@ def screenshot(page: Path, file: str, with_diagram_below: bool) -> None:
         tab = browser.new_page(viewport={"width": 1400, "height": 760 if with_diagram_below else 545})
         tab.goto(page.resolve().as_uri())
         tab.wait_for_selector("body[data-ready]")
+        if with_diagram_below:
+            tab.click("#fit")
         tab.screenshot(path=file, full_page=with_diagram_below)
         browser.close()
 
