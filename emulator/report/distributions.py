@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from emulator.report.scene import Tables, rows_named
-from topologies.checks.graph import among, degrees, keys_of
+from topologies.checks.graph import degrees, keys_of
+from topologies.ordered import among
 from topologies.world.deployment import Floats
 
 _MOST_BARS, _STRETCH_BARS = 60, 25

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from emulator.folder.stored import StoredRun
-from topologies.checks.graph import among, keys_of, pairs_of
+from topologies.checks.graph import keys_of, pairs_of
 from topologies.errors import InputError
+from topologies.ordered import among
 from topologies.world.deployment import Deployment, Floats, Ints, Mask, Pairs
 
 MOST_NODES, MOST_LINES, MOST_MARKED = 20_000, 300_000, 2_000

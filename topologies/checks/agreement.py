@@ -6,7 +6,8 @@ from itertools import chain
 
 import numpy as np
 
-from topologies.checks.graph import among, keys_of, pairs_of, run_starts
+from topologies.checks.graph import keys_of, pairs_of
+from topologies.ordered import among, run_starts
 from topologies.world.deployment import Deployment, Ints, Mask, Pairs
 
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from topologies.checks.graph import Graph, degrees, keys_of, run_starts
+from topologies.checks.graph import Graph, degrees, keys_of
+from topologies.ordered import run_starts
 from topologies.world.deployment import Floats, Ints, Mask, Pairs
 
 

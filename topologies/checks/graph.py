@@ -1,11 +1,11 @@
-"""Edge lists as graphs: membership, adjacency and components."""
+"""Edge lists as graphs: keys, adjacency and components."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from topologies.checks import kernels
-from topologies.world.deployment import Floats, Ints, Mask, Pairs
+from topologies.world.deployment import Floats, Ints, Pairs
 
 
 class Graph(NamedTuple):
@@ -40,21 +40,6 @@ def keys_of(n: int, pairs: Pairs) -> Ints:
 
 def pairs_of(n: int, keys: Ints) -> Pairs:
     return np.column_stack(np.divmod(keys, n))
-
-
-def among(values: Ints, ordered: Ints) -> Mask:
-    """Like `np.isin`, for a sorted second array."""
-    if len(ordered) == 0:
-        return np.zeros(len(values), dtype=bool)
-    found: Mask = ordered.take(np.searchsorted(ordered, values), mode="clip") == values
-    return found
-
-
-def run_starts(ordered: Ints) -> Mask:
-    """Marks the first of each run of equal values."""
-    first = np.ones(len(ordered), dtype=bool)
-    first[1:] = ordered[1:] != ordered[:-1]
-    return first
 
 
 def components(n: int, edges: Pairs) -> Ints:

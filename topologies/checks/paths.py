@@ -6,7 +6,8 @@ import numpy as np
 
 from topologies.checks import kernels
 from topologies.checks.contraction import contract
-from topologies.checks.graph import Graph, among, components, keys_of
+from topologies.checks.graph import Graph, components, keys_of
+from topologies.ordered import among
 from topologies.world.deployment import Deployment, Floats, Ints, Pairs
 
 # The nodes that a first search may touch for each of its targets.
