@@ -93,6 +93,18 @@ def test_times_alone_make_no_trace(tmp_path, content):
     assert (deployment.labels, deployment.trace) == (("0", "1"), None)
 
 
+@pytest.mark.parametrize("name", ["unit", "name"])
+def test_beside_an_id_for_each_row_a_mover_of_any_name_gets_a_note_that_works(tmp_path, name):
+    content = f"id,time,{name},x,y\n" + each("{id}{t},{t},{id},{x},{y}")
+    assert "if 'time' makes this a trace, give --columns id=3,time=2." in said(read(tmp_path, content))
+    assert places(read(tmp_path, content, columns="id=3,time=2", time=15)) == AT_15
+
+
+def test_a_kind_that_repeats_at_one_time_is_no_mover(tmp_path):
+    rows = [f"{id},5,{id % 2},{id},0\n" for id in range(6)]
+    assert "trace" not in said(read(tmp_path, "".join(["id,time,unit,x,y\n", *rows])))
+
+
 def test_times_without_ids_get_a_note(tmp_path):
     assert "if 'time' makes this a trace, give --columns" in said(read(tmp_path, "time,x,y\n0,0,0\n0,1,1\n"))
 

@@ -84,6 +84,18 @@ def mover_column(table: Table, rows: Sequence[int], taken: set[int]) -> int | No
     return None
 
 
+def possible_mover(table: Table, rows: Sequence[int], taken: set[int], time: int) -> int | None:
+    """A column of any name whose values come again, but never at one time."""
+    times = id_texts(table, time, rows)
+    for column in [each for each in range(len(table.header)) if each not in taken][:_MOST_CANDIDATES]:
+        ids = id_texts(table, column, rows)
+        names = set(ids)
+        is_repeated = 1 < len(names) <= len(rows) / 2 and not any(map(is_fraction, names))
+        if is_repeated and len(set(zip(ids, times, strict=True))) == len(rows):
+            return column
+    return None
+
+
 def is_sure_mover(table: Table, column: int, rows: Sequence[int], taken: set[int]) -> bool:
     """Whether the column is named for what moves, and no other gives each row an id."""
     rivals = [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from topologies.errors import InputError
-from topologies.files.tables.ids import id_texts, is_sure_mover, mover_column
+from topologies.files.tables.ids import id_texts, is_sure_mover, mover_column, possible_mover
 from topologies.files.tables.table import Table
 from topologies.files.tables.times import seconds, time_column
 from topologies.world.deployment import Floats, Ints
@@ -29,7 +29,8 @@ def movement_roles(
             raise InputError("a trace needs the column that tells its nodes apart; give --columns id=NAME")
         return (ids, time), []
     if ids is None:
-        return None, []
+        mover = None if "id" in known else possible_mover(table, rows, {*taken, time}, time)
+        return None, [] if mover is None else doubt_about_times(table, mover)
     labels, times = id_texts(table, ids, rows), table.column(time)
     if len({(label, times[row]) for label, row in zip(labels, rows, strict=True)}) == len(set(labels)):
         return None, []
