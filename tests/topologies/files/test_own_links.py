@@ -250,3 +250,31 @@ def test_a_column_of_probabilities_wins_over_a_pair_of_qualities(tmp_path):
 def test_ends_are_places_in_the_list_where_no_node_has_a_number(tmp_path, key, names, link):
     graph = {"nodes": [{key: name} for name in names], "links": [{"source": 0, "target": 1}]}
     assert named(*read(write(tmp_path, json.dumps(graph)))) == [link]
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        ('// by hand\nstrict graph G {\n a [pos="0,0"];\n a -- b;\n}\n', "DOT graph.*read_dot"),
+        ('/* a\nb */ digraph "my net"\n{ 1 -> 2 }\n', "DOT graph"),
+        ("c a graph\nc\np edge 3 2\ne 1 2\ne 2 3\n", "DIMACS graph.*graph.edges"),
+        ("p sp 3 2\na 1 2 5\na 2 3 7\n", "DIMACS graph"),
+    ],
+)
+def test_dot_and_dimacs_are_named(tmp_path, content, advice):
+    with pytest.raises(InputError, match=advice):
+        read(write(tmp_path, content))
+
+
+def test_dimacs_coordinates_are_no_trace_of_one_node(tmp_path):
+    path = write(tmp_path, "c roads\np aux sp co 3\nv 1 -70 41\nv 2 -75 42\nv 3 -73 48\n")
+    with pytest.raises(InputError, match="DIMACS file of coordinates") as refusal:
+        read(path)
+    nodes, _ = read(path, columns=str(refusal.value).split()[-1])
+    assert nodes.xy.tolist() == [[-70, 41], [-75, 42], [-73, 48]]
+
+
+def test_positions_may_keep_their_quotes_as_pydot_leaves_them():
+    graph = nx.Graph()
+    graph.add_nodes_from([("a", {"pos": '"0,0"'}), ("b", {"pos": '"1.5,2!"'})])
+    assert read(graph)[0].xy.tolist() == [[0, 0], [1.5, 2]]

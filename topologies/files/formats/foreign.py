@@ -29,7 +29,13 @@ _BY_START = {
     r"(?is)\*(?:network|vertices)\s.*\n\*(?:edges|arcs)": _through_networkx(
         "a Pajek network", "networkx.read_pajek(FILE)"
     ),
+    r'(?is)(?:\s|(?://|#)[^\n]*+|/\*.*?\*/)*+(?:strict\s++)?(?:di)?graph\s*+(?:\w++|"[^"]*+")?\s*+\{': (
+        _through_networkx("a Graphviz DOT graph, which pydot reads", "networkx.nx_pydot.read_dot(FILE)")
+    ),
 }
+_DIMACS = re.compile(
+    r"\s*+(?:c\b[^\n]*+\s*+)*+p[ \t]++(?:(?P<places>aux sp co)|edges?|col|sp|max|min)[ \t]++\d"
+)
 
 
 def is_text_graph(source: Source) -> bool:
@@ -48,4 +54,8 @@ def refusal(source: Source) -> InputError:
 
 
 def _text_graph(source: Source) -> str | None:
+    if not source.options.columns and (dimacs := _DIMACS.match(source.head)):
+        if dimacs["places"]:
+            return "a DIMACS file of coordinates; read it with --columns id=2,x=3,y=4"
+        return "a DIMACS graph; make an edge list of it: awk '/^[ae] / {print $2, $3}' FILE > graph.edges"
     return next((text for start, text in _BY_START.items() if re.match(start, source.head)), None)

@@ -206,7 +206,7 @@ def _flattened(record: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
     for name, value in record.items():
         name = f"{prefix}{name}"
         axes = _POINT_AXES.get(name.lower())
-        if axes and isinstance(value, str) and (match := _POINT_TEXT.fullmatch(value.strip())):
+        if axes and isinstance(value, str) and (match := _POINT_TEXT.fullmatch(value.strip().strip('"'))):
             value = match.groups()
         if isinstance(value, str | float):
             flat[name] = value
