@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from topologies.errors import InputError
+from topologies.files.formats.json_text import refusal_of_nesting
 from topologies.files.link_table import LinkTable
 from topologies.files.links import held_rows, link_rows, links_from, links_in, links_of
 from topologies.files.objects import deployment_from, held_nodes
 from topologies.files.options import ReadOptions
-from topologies.files.positions import format_of, node_rows
+from topologies.files.positions import FORMATS, format_of, node_rows
 from topologies.files.source import Source
 from topologies.files.tables.columns import LINK_ROLES, NODE_ROLES, NONE, fits, requested
 from topologies.files.tables.link_columns import bare_schema
@@ -124,6 +125,8 @@ class _Reader:
     def _unplaced(self, refusal: NoPositions) -> tuple[Deployment, LinkTable | None]:
         table = node_rows(self.nodes) if isinstance(self.nodes, Source) else held_nodes(self.nodes)
         if not table.of_graph:
+            if isinstance(self.nodes, Source) and format_of(self.nodes) is FORMATS["json"]:
+                refusal = refusal_of_nesting(self.nodes) or refusal
             try:
                 edges = self._bare_rows()
             except InputError:

@@ -278,3 +278,24 @@ def test_positions_may_keep_their_quotes_as_pydot_leaves_them():
     graph = nx.Graph()
     graph.add_nodes_from([("a", {"pos": '"0,0"'}), ("b", {"pos": '"1.5,2!"'})])
     assert read(graph)[0].xy.tolist() == [[0, 0], [1.5, 2]]
+
+
+RECORDS, BY_ID = [{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 1, "y": 0}], {"a": [0, 0], "b": [1.5, 0]}
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        [{"time": time, "nodes": RECORDS} for time in range(3)],
+        {"steps": [{"t": time, "positions": BY_ID} for time in range(3)]},
+        dict.fromkeys(range(3), RECORDS),
+        dict.fromkeys(range(3), BY_ID),
+        [RECORDS] * 3,
+        [{"id": id, "path": [[0, 1, 2], [1, 2, 2]]} for id in "ab"],
+    ],
+)
+def test_json_nested_by_time_step_is_refused_with_a_record_that_works(tmp_path, document):
+    with pytest.raises(InputError, match="time step") as refusal:
+        read(write(tmp_path, json.dumps(document)))
+    record = json.loads(re.search(r"\{.*\}", str(refusal.value))[0])
+    assert read(write(tmp_path, json.dumps([record, {**record, "time": 5}])))[0].trace.span == (0, 5)

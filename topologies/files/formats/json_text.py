@@ -5,17 +5,19 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from topologies.errors import InputError
 from topologies.files.source import Source
+from topologies.files.tables.columns import fits
 from topologies.files.tables.grid import Schema
 from topologies.files.tables.inputs import Numeral
 from topologies.files.tables.numbers import is_number, plain_floats
 from topologies.files.tables.records import from_list, from_mapping, with_column
-from topologies.files.tables.table import Table, offer_of
+from topologies.files.tables.table import NoPositions, Table, offer_of
 from topologies.wording import quoted, some
 
 _PREAMBLE = re.compile(r"(?:\s|//[^\n]*+)*+")
@@ -25,6 +27,9 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _LISTS = {"nodes": ("nodes", "items", "motes", "positions"), "links": ("links", "edges")}
 _ENDS = ("source", "target")
 _CHUNK = 1 << 20
+_ONE_RECORD_EACH = (
+    'write one list with a record for each node and time: {"time": 0, "id": "a", "x": 1, "y": 2}'
+)
 
 
 def recognise(source: Source) -> bool:
@@ -43,7 +48,12 @@ def read(source: Source, schema: Schema) -> Table:
         name for name, value in document.items() if isinstance(value, list) and value and _is_record(value[0])
     ]
     if len(lists) > 1:
-        raise InputError(f"{some(list(map(quoted, lists)))} could each hold the {schema.limit}; keep one")
+        advice = (
+            f", or if they are time steps or tracks, {_ONE_RECORD_EACH}" if schema.limit == "nodes" else ""
+        )
+        raise InputError(
+            f"{some(list(map(quoted, lists)))} could each hold the {schema.limit}; keep one{advice}"
+        )
     content = document[lists[0]] if lists else document
     if not isinstance(content, list | dict):
         raise InputError(f"{quoted(lists[0])} holds {quoted(content)}; expected a list of {schema.limit}")
@@ -57,6 +67,33 @@ def read(source: Source, schema: Schema) -> Table:
     else:
         table = from_mapping(content)
     return replace(table, of_graph=True, offer=offer_of(len(own["links"][0])))
+
+
+def refusal_of_nesting(source: Source) -> NoPositions | None:
+    """For a file in which no positions were found, if they lie deeper."""
+    if _lists_of_positions(parse(source, "nodes"), depth=4) < 2:
+        return None
+    return NoPositions(f"this JSON nests its positions by time step or by node; {_ONE_RECORD_EACH}")
+
+
+def _lists_of_positions(value: Any, depth: int) -> int:
+    """How many there are among the first few parts of `value`."""
+    if not (depth and _is_record(value)):
+        return 0
+    parts = list(islice(value.values() if isinstance(value, dict) else value, 8))
+    if parts and all(map(_is_position, parts)):
+        return 1
+    return sum(_lists_of_positions(part, depth - 1) for part in parts)
+
+
+def _is_position(value: Any) -> bool:
+    if isinstance(value, dict):
+        return any(fits(from_list([value]).header, {}, axes) for axes in ("xy", ("lat", "lon")))
+    return (
+        isinstance(value, list)
+        and 2 <= len(value) <= 4
+        and all(isinstance(each, Numeral | float) for each in value)
+    )
 
 
 def _by_name(links: list[Any], nodes: Any) -> list[Any]:
