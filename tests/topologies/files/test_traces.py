@@ -295,3 +295,9 @@ def test_times_become_seconds_however_their_unit_is_written(tmp_path, name, firs
 def test_times_that_may_mean_something_else_get_a_note(tmp_path, header, first, last, doubt):
     assert doubt in said(read(tmp_path, f"{header},id,x,y\n{first},a,0,0\n{last},a,1,1\n"))
     assert doubt not in said(read(tmp_path, TABLE))
+
+
+def test_sumo_may_write_its_times_for_humans(tmp_path):
+    step = '<timestep time="{}"><vehicle id="a" x="0" y="0"/></timestep>'
+    steps = "".join(map(step.format, ["00:00:01", "01:02:03.50", "1:00:00:00"]))
+    assert read(tmp_path, f"<fcd-export>{steps}</fcd-export>").trace.times.tolist() == [1, 3723.5, 86400]

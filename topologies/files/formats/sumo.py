@@ -20,7 +20,7 @@ def recognise(source: Source) -> bool:
 
 def read(source: Source, schema: Schema) -> Table:
     root = markup.parse(source, "waypoints", *_MOVERS)
-    steps = [(number(step.get("time", ""), markup.line_of(step)), step) for step in root.iter("timestep")]
+    steps = [(_seconds(step.get("time", ""), markup.line_of(step)), step) for step in root.iter("timestep")]
     movers = [(time, mover) for time, step in steps for mover in step if mover.tag in _MOVERS]
     # Each kind has ids of its own.
     ids = {(mover.tag, mover.get("id", "")) for _, mover in movers}
@@ -38,3 +38,9 @@ def read(source: Source, schema: Schema) -> Table:
     # Planar axes are left to their names, so that they get a note if they look like degrees.
     roles = {role: column for role, column in table.roles.items() if role not in ("x", "y")}
     return replace(table, header=[*table.header, "type"], roles=roles, steps=[time for time, _ in steps])
+
+
+def _seconds(text: str, line: int) -> float:
+    """With --human-readable-time, SUMO writes hours:minutes:seconds, after the days if there are any."""
+    parts = reversed(text.rsplit(":", 3))
+    return sum(number(part, line) * unit for part, unit in zip(parts, (1, 60, 3600, 86_400), strict=False))
