@@ -299,3 +299,9 @@ def test_json_nested_by_time_step_is_refused_with_a_record_that_works(tmp_path, 
         read(write(tmp_path, json.dumps(document)))
     record = json.loads(re.search(r"\{.*\}", str(refusal.value))[0])
     assert read(write(tmp_path, json.dumps([record, {**record, "time": 5}])))[0].trace.span == (0, 5)
+
+
+def test_a_graphml_edge_that_holds_a_graph_is_still_a_link(tmp_path):
+    body = '<node id="a"/><node id="b"/><edge source="a" target="b"><graph edgedefault="undirected"/></edge>'
+    path = write(tmp_path, f'<graphml><graph edgedefault="undirected">{body}</graph></graphml>')
+    assert named(*read(path)) == ["a-b"]

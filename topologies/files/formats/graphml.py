@@ -28,7 +28,7 @@ def read(source: Source, schema: Schema) -> Table:
     names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
     defaults = {names[key.get("id")]: text for key in keys if (text := key.findtext("default"))}
     # A node that holds a graph is a group of nodes.
-    elements = [element for element in root.iter(tag) if element.find("graph") is None]
+    elements = [element for element in root.iter(tag) if tag == "edge" or element.find("graph") is None]
     records = [_record(element, names) for element in elements]
     table = _with_defaults(
         from_records(records, lambda row: f"line {markup.line_of(elements[row])}"), defaults
