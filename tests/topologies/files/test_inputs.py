@@ -75,3 +75,11 @@ def test_a_graph_and_its_graphml_give_the_same(tmp_path):
 
 def test_a_data_frame_gives_its_columns_but_not_its_gaps():
     assert same(deployment_from(pd.DataFrame(RECORDS).astype({"hops": "Int64"})).inputs, INPUTS)
+
+
+def test_graphml_values_under_one_name_keep_each_its_type(tmp_path):
+    values = ["007", 3, True, 2.5]
+    graph = nx.Graph()
+    graph.add_nodes_from((id, {"x": id, "y": 0, "parent": value}) for id, value in enumerate(values))
+    nx.write_graphml(graph, tmp_path / "nodes")
+    assert same(read_positions(tmp_path / "nodes").inputs, [{"parent": value} for value in values])

@@ -33,7 +33,7 @@ def read(source: Source, schema: Schema) -> Table:
     table = _with_defaults(
         from_records(records, lambda row: f"line {markup.line_of(elements[row])}"), defaults
     )
-    types = {names[key.get("id")]: key.get("attr.type", "string") for key in keys}
+    types = {key.get("id"): key.get("attr.type", "string") for key in keys}
     # Every node gets every default, which a small file can make a great many values.
     shared = defaults if _BYTES_A_VALUE * len(defaults) * len(records) <= source.limits.file_bytes else {}
     if defaults and not shared:
@@ -41,8 +41,15 @@ def read(source: Source, schema: Schema) -> Table:
 
     def others(used: set[str]) -> list[dict[str, Any]]:
         used = used | {axis for axis, angle in _IN_DEGREES.items() if angle in used}
-        rests = (without(shared | record, used) for record in records)
-        return [{name: _typed(cell, types.get(name)) for name, cell in rest.items()} for rest in rests]
+        usual, inputs = {names[key]: kind for key, kind in types.items()}, []
+        for element, record in zip(elements, records, strict=True):
+            # Where the values under one name differ in type, networkx writes a key for each type.
+            own = {names[key]: types[key] for data in element if (key := data.get("key")) in types}
+            rest = without(shared | record, used)
+            inputs.append(
+                {name: _typed(cell, own.get(name) or usual.get(name)) for name, cell in rest.items()}
+            )
+        return inputs
 
     table = replace(table, others=others)
     if tag == "node" and _is_in_degrees(root) and not named(table.header, "lat"):
