@@ -30,6 +30,7 @@ _CHUNK = 1 << 20
 _ONE_RECORD_EACH = (
     'write one list with a record for each node and time: {"time": 0, "id": "a", "x": 1, "y": 2}'
 )
+_NESTED = f"this JSON nests its positions by time step or by node; {_ONE_RECORD_EACH}"
 
 
 def recognise(source: Source) -> bool:
@@ -39,6 +40,9 @@ def recognise(source: Source) -> bool:
 def read(source: Source, schema: Schema) -> Table:
     document = parse(source, schema.limit)
     if isinstance(document, list):
+        first = document[0] if document and isinstance(document[0], list) else None
+        if first and all(isinstance(each, dict) and _is_position(each) for each in first):
+            raise InputError(_NESTED)  # With two nodes a step, it would pass for an edge list.
         return from_list(document)
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         table = from_list([document["columns"], *document["data"]])
@@ -73,7 +77,7 @@ def refusal_of_nesting(source: Source) -> NoPositions | None:
     """For a file in which no positions were found, if they lie deeper."""
     if _lists_of_positions(parse(source, "nodes"), depth=4) < 2:
         return None
-    return NoPositions(f"this JSON nests its positions by time step or by node; {_ONE_RECORD_EACH}")
+    return NoPositions(_NESTED)
 
 
 def _lists_of_positions(value: Any, depth: int) -> int:
