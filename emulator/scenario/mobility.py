@@ -10,6 +10,7 @@ from topologies.files.projection import recovered_projection, with_degrees
 from topologies.world.deployment import Deployment
 from topologies.world.movement.base import Clock, Movement, Stage
 from topologies.world.movement.models import MOBILITY, movement_of, trace
+from topologies.world.trace import TOOK_MOMENT
 
 
 def load_mobility(mobility: Any) -> Code:
@@ -37,4 +38,8 @@ def build_movement(
     movement = movement_of(code.target, code.spec, stage, inputs_by_row(deployment, scenario.inputs))
     projection = deployment.projection or recovered_projection(deployment)
     start = replace(deployment, xy=movement.positions(0), lonlat=None, projection=projection)
+    if (
+        plays_trace(scenario) and stage.clock.start != deployment.time
+    ):  # A stored trace, played from another moment.
+        start = replace(start, notes=tuple(note for note in start.notes if not note.startswith(TOOK_MOMENT)))
     return movement, with_degrees(start)

@@ -75,7 +75,7 @@ def _built(scenario: Scenario) -> Network:
         return _without_positions(scenario, deployment, table)
     if table is not None:
         return _with_given_links(scenario, deployment, table, reach)
-    notes = deployment.notes
+    notes: tuple[str, ...] = ()
     if reach is None:
         reach, choice = _chosen_range(deployment)
         notes += (choice,)
@@ -95,7 +95,7 @@ def _built(scenario: Scenario) -> Network:
         ether = ShiftingEther(chooser, deployment)
     else:
         ether = Ether(chooser.candidates[chooser.choose()])
-    return Network(deployment, params, ether, adversary, None, notes, mobility)
+    return Network(deployment, params, ether, adversary, None, deployment.notes + notes, mobility)
 
 
 def load_network(scenario: Scenario) -> tuple[Deployment, LinkTable | None]:

@@ -20,6 +20,7 @@ from node_agent.declarations import MOST_ROUNDS, evaluate
 from node_agent.timers import NEVER
 from topologies.errors import InputError
 from topologies.specs import Spec
+from topologies.world.deployment import Deployment
 from topologies.world.energy import Radio
 from topologies.world.movement.base import FOR_EVER
 
@@ -101,8 +102,12 @@ def _world(scenario: Scenario, network: Network) -> World:
 
 
 def _notes(scenario: Scenario, network: Network, radio: Radio | None) -> Iterator[str]:
-    if scenario.tick is not None and not (plays_trace(scenario) or (network.table and network.table.rates)):
+    has_clock = plays_trace(scenario) or (network.table and network.table.rates)
+    if scenario.tick is not None and not has_clock:
         yield "--tick was not used: it applies to --mobility trace, and to links measured over time."
+    is_read_already = isinstance(scenario.deployment, Deployment)
+    if is_read_already and not has_clock and scenario.time not in (None, network.deployment.time):
+        yield "--time was not used: these positions were read earlier; give it with the original file."
     if network.movement is not None and plays_trace(scenario):
         start, tick = network.movement.clock
         yield f"Playing the trace from time {start:.15g}, with {tick:g} s a round; change that with --tick."

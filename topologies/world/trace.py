@@ -10,6 +10,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+TOOK_MOMENT = "Took the positions at time"
+"""Begins the note on the moment at which a trace was read."""
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:

@@ -312,3 +312,15 @@ def test_the_verdict_says_why_nodes_of_a_trace_have_no_result(tmp_path):
     (tmp_path / "trace.csv").write_text(PASSING)
     result = emulator.run(tmp_path / "trace.csv", diary, range=1, mobility="trace")
     assert result.claims[0].detail == "1 of 2 nodes returned; the trace does not have 1 in the last round"
+
+
+def test_a_stored_trace_tells_the_moment_that_it_is_run_from(tmp_path):
+    (tmp_path / "trace.ns2").write_text(NS2)
+    options = {"range": 60, "report": False}
+    emulator.run(tmp_path / "trace.ns2", "gossip", mobility="trace", out=tmp_path / "moving", **options)
+    assert "at time 0" in " ".join(emulator.run(tmp_path / "moving").notes)
+    later = " ".join(emulator.run(tmp_path / "moving", time=3).notes)
+    assert "from time 3" in later and "at time 0" not in later and "not used" not in later
+
+    emulator.run(tmp_path / "trace.ns2", "gossip", out=tmp_path / "still", **options)
+    assert "--time was not used" in " ".join(emulator.run(tmp_path / "still", time=3).notes)

@@ -13,7 +13,7 @@ from topologies.files.tables.table import Table
 from topologies.files.tables.times import seconds
 from topologies.wording import counted
 from topologies.world.deployment import Deployment, Floats, Ints, Mask
-from topologies.world.trace import Trace
+from topologies.world.trace import TOOK_MOMENT, Trace
 
 _COOJA_HEADERS = (["", "", "", ""], ["node", "time(s)", "x", "y"])
 
@@ -84,7 +84,7 @@ def moment_of(trace: Trace, table: Table, wish: float | None) -> tuple[float, st
     if wish is not None and not 0 <= wish < math.inf:
         raise InputError(f"--time must be 0 or more seconds, not {wish}")
     time = (0.0 if table.ordered else start) if wish is None else float(wish)
-    note = f"Took the positions at time {_exact(time)}"
+    note = f"{TOOK_MOMENT} {_exact(time)}"
     if wish is None and end > time:
         note += f"; choose another, up to {_exact(round(end, 3))}, with --time"
     elif wish is not None and time > end:
