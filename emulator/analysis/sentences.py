@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from emulator.analysis.explanation import listed
-from emulator.log.plain import json_text
+from emulator.text.phrases import assignments
 from topologies.wording import counted
 
 Event = dict[str, Any]
@@ -46,13 +46,13 @@ def event_name(event: Event) -> str:
 def sentence(event: Event) -> str:
     """All of an event but its name, round, node and step."""
     if "level" in event:
-        return f"[{event['level']}] {_pairs(event.get('data', {}))}".rstrip()
+        return f"[{event['level']}] {assignments(event.get('data', {}))}".rstrip()
     if (name := event.get("event")) in _WORDINGS:
         text = _WORDINGS[name](defaultdict(str, event))
         if name in _BEFORE_PAYLOAD and "payload" in event:
             text += _BEFORE_PAYLOAD[name] + event["payload"]
         return text
-    return _pairs({key: value for key, value in event.items() if key not in _SHOWN_APART})
+    return assignments({key: value for key, value in event.items() if key not in _SHOWN_APART})
 
 
 def fate(action: str, reason: str, delay: int | None = None) -> str:
@@ -79,10 +79,6 @@ def on_the_air(senders: list[Any] | None, count: int | None) -> str:
 
 def _drop(event: Event) -> str:
     return f"{_copy(event)}: {fate('drop', event['reason'])}{on_the_air(event['senders'], event['nodes'])}"
-
-
-def _pairs(fields: Event) -> str:
-    return " ".join(f"{key}={json_text(value)}" for key, value in fields.items())
 
 
 def _copy(event: Event) -> str:
@@ -122,7 +118,7 @@ _WORDINGS: dict[str, Callable[[Event], str]] = {
     "boot": lambda _event: "started",
     "pause": lambda event: f"paused by the fault {event['reason']}",
     "resume": lambda _event: "went on",
-    "state": lambda event: _pairs(event["data"] or {}),
+    "state": lambda event: assignments(event["data"] or {}),
     "misplaced": lambda event: f"was told that it is at ({event['x']}, {event['y']})",
     "timer": lambda event: f"went off: {event['payload']}",
     "finish": lambda event: f"returned {event['result']}".rstrip(),

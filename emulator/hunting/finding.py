@@ -9,6 +9,7 @@ from emulator.hunting.display import finding_html
 from emulator.hunting.ground import Ground
 from emulator.hunting.schedules import Schedules
 from emulator.scenario.scenario import Scenario
+from emulator.text.phrases import clipped
 from emulator.text.printable import printable
 from emulator.verdict.result import Result
 from topologies.wording import counted
@@ -132,14 +133,10 @@ def _network(result: Result) -> Iterator[tuple[str, str]]:
     for name, (x, y) in nodes[:_MOST_SHOWN]:
         fate = " crashed" if name in result.summary["crashed"] else ""
         if is_finished and not fate:
-            fate = f" {'keeps' if 'edges' in result.summary else 'returned'} {_short(result.results[name])}"
+            value = clipped(" ".join(repr(result.results[name]).split()), 60)
+            fate = f" {'keeps' if 'edges' in result.summary else 'returned'} {value}"
         yield "node", f"{name} at ({x:.12g}, {y:.12g}){fate}"
     if len(nodes) > _MOST_SHOWN:
         yield "", f"and {len(nodes) - _MOST_SHOWN:,} more"
     shown = [f"{u}-{v}" for u, v in links[:_MOST_SHOWN]] + ["..."] * (len(links) > _MOST_SHOWN)
     yield "links", " ".join(shown) or "none"
-
-
-def _short(value: object) -> str:
-    text = " ".join(repr(value).split())
-    return text if len(text) <= 60 else f"{text[:57]}..."

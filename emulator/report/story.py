@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from emulator.folder.payloads import with_kind
 from emulator.log.plain import json_text
+from emulator.text.phrases import assignments
 from topologies.wording import counted
 
 Event = dict[str, Any]
@@ -89,7 +90,7 @@ class Story:
     def _add(self, event: Event) -> None:
         name, node, round = event["event"], str(event.get("node")), event["round"]
         if "level" in event:
-            self.notes[node].append((round, Line("state", f"{name} {_pairs(event['data'])}".rstrip())))
+            self.notes[node].append((round, Line("state", f"{name} {assignments(event['data'])}".rstrip())))
         elif name in INCIDENTS:
             self._add_incident(name, node, event)
         elif name in ("deliver", "drop", "fault"):
@@ -114,7 +115,7 @@ class Story:
                     for key, value in event["data"].items()
                     if key not in before or json_text(before[key]) != json_text(value)
                 }
-                return Line("state", _pairs(changed))
+                return Line("state", assignments(changed))
             case "timer":
                 text = with_kind(event["kind"], event["payload"])
                 return Line("note", "timer" if text == "null" else f"timer {text}")
@@ -175,7 +176,3 @@ def _fault_name(reason: str) -> str:
 def named(nodes: list[Any]) -> str:
     text = ", ".join(map(str, nodes[:MOST_NAMED]))
     return text if len(nodes) <= MOST_NAMED else f"{text} and {len(nodes) - MOST_NAMED:,} more"
-
-
-def _pairs(fields: Event) -> str:
-    return " ".join(f"{key}={json_text(value)}" for key, value in fields.items())

@@ -6,6 +6,7 @@ from pathlib import Path
 from emulator.faults.radio import Battery, Collisions
 from emulator.folder.payloads import Payloads, with_kind
 from emulator.log.plain import json_text
+from emulator.text.phrases import clipped
 from emulator.trials import strikes
 from emulator.trials.tape import Hit, Tape
 from node_agent.wire import Frame, logged_payload
@@ -17,18 +18,14 @@ _AT_THE_ENDS: dict[float | None, str] = {0: "comes first in its inbox", 1: "come
 
 
 def short(value: object) -> str:
-    return _clipped(json_text(value))
-
-
-def _clipped(text: str) -> str:
-    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}..."
+    return clipped(json_text(value), _LONGEST)
 
 
 def said(frame: Frame, tape: Tape) -> str:
     """The protocol's own message, out of the layer that carried it."""
     scenario = tape.plan.scenario
     payloads = Payloads(Path(), {"reliable": scenario.reliable, "upkeep": scenario.upkeep}, tape.is_stacked)
-    text = _clipped(payloads.said(json_text(logged_payload(frame))))
+    text = clipped(payloads.said(json_text(logged_payload(frame))), _LONGEST)
     if payloads.are_wrapped:
         return f"<{text}>"
     # A bare number would be taken for a node.

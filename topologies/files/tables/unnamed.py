@@ -100,15 +100,15 @@ def guess_roles(table: Table) -> dict[str, int]:
             f"{table.place(0)}: found no positions; expected rows of `x y` or `id x y`, or a header"
         )
     if len(numeric) > 4:
-        raise _unclear(table, numeric, f"holds {len(numeric)} columns of numbers")
+        raise _unclear(numeric, f"holds {len(numeric)} columns of numbers")
     if text and text[0] < numeric[0]:
         if len(numeric) == 4 or (len(numeric) == 3 and _counts_rows(table, numeric[0])):
-            raise _unclear(table, numeric, "has more than one column that could be the id")
+            raise _unclear(numeric, "has more than one column that could be the id")
         return dict(zip(("id", "x", "y", "z"), (text[0], *numeric), strict=False))
     if len(numeric) > 2 and _leads_with_ids(table, numeric):
         return dict(zip(("id", "x", "y", "z"), numeric, strict=False))
     if len(numeric) == 4 or (len(numeric) == 3 and _counts_rows(table, numeric[2])):
-        raise _unclear(table, numeric, "does not start with ids")
+        raise _unclear(numeric, "does not start with ids")
     if len(numeric) == 2 and len(table.header) == 3 and not text and _counts_rows(table, numeric[0]):
         raise InputError(
             "the table may be `id x y` with an empty column; if it is `x y`, give --columns x=1,y=2"
@@ -130,11 +130,11 @@ def _leads_with_ids(table: Table, numeric: list[int]) -> bool:
             f"The rows may also be {other}"
         )
     if len(numeric) == 4 and _counts_rows(table, numeric[0]) and _counts_rows(table, numeric[1]):
-        raise _unclear(table, numeric, "starts with two columns that count the rows")
+        raise _unclear(numeric, "starts with two columns that count the rows")
     if len(numeric) == 3 and table.size > 8 and _is_flat(table, numeric[2]) and _is_sparse(texts):
-        raise _unclear(table, numeric, "may hold `id x y` or `x y z`")
+        raise _unclear(numeric, "may hold `id x y` or `x y z`")
     if len(numeric) == 3 and _counts_rows(table, numeric[2]) and _is_sparse(texts):
-        raise _unclear(table, numeric, "may hold `id x y` or `x y id`")
+        raise _unclear(numeric, "may hold `id x y` or `x y id`")
     return True
 
 
@@ -169,7 +169,7 @@ def _is_sparse(texts: list[str]) -> bool:
     return max(values) - min(values) > 2 * len(values)
 
 
-def _unclear(table: Table, numeric: list[int], cause: str) -> InputError:
+def _unclear(numeric: list[int], cause: str) -> InputError:
     x, y = numeric[-2] + 1, numeric[-1] + 1
     return InputError(
         f"the table has no header and {cause}; name the columns by number, as in --columns id=1,x={x},y={y}"
