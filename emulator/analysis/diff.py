@@ -101,7 +101,7 @@ def _tally(counts: dict[str, int], changed: str) -> str:
 
 
 def _parting(facts: dict[str, Any], here: OpenedRun, there: OpenedRun) -> Iterator[Line]:
-    scope = f", as far as level {facts['level']} shows" * (here.level != there.level)
+    scope = f", as far as level {facts['level']} shows" if here.level != there.level else ""
     if facts["parting"] is None:
         yield "events", f"the same{scope}"
         return
@@ -153,7 +153,7 @@ def _outcomes(facts: dict[str, Any], here: OpenedRun, there: OpenedRun) -> Itera
         return
     for name, edges in zip("AB", facts["edges"], strict=True):
         named = listed([f"({u}, {v})" for u, v in edges[:_MOST_NAMED]], len(edges))
-        yield "edges", f"{counted(len(edges), 'edge')} only in {name}" + f": {named}" * bool(edges)
+        yield "edges", f"{counted(len(edges), 'edge')} only in {name}" + (f": {named}" if edges else "")
     if max(map(len, facts["edges"])) > _MOST_NAMED:
         yield "edges", "--json lists them all"
     lacking, edge = (there, facts["edges"][0][0]) if facts["edges"][0] else (here, facts["edges"][1][0])

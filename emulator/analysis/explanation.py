@@ -42,4 +42,4 @@ def shortened(text: str) -> str:
 def listed(items: Sequence[Any], total: int | None = None) -> str:
     """`items` may be the first few of `total`."""
     more = (total or len(items)) - len(items)
-    return ", ".join(map(str, items)) + f" and {more:,} more" * bool(more)
+    return ", ".join(map(str, items)) + (f" and {more:,} more" if more else "")

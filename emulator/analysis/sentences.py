@@ -82,7 +82,7 @@ def _drop(event: Event) -> str:
 
 
 def _copy(event: Event) -> str:
-    late = f", sent in round {event['sent_round']}" * (event["sent_round"] != event["round"])
+    late = f", sent in round {event['sent_round']}" if event["sent_round"] != event["round"] else ""
     return f"{event['kind']} #{event['seq']} from {event['peer']} to {event['node']}{late}"
 
 

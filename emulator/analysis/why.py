@@ -162,7 +162,7 @@ def _missed(facts: Facts, end: Name) -> list[str]:
 
 
 def _when(decision: Facts) -> str:
-    return f"in round {decision['round']}" + f", step {decision['step']}" * bool(decision["step"])
+    return f"in round {decision['round']}" + (f", step {decision['step']}" if decision["step"] else "")
 
 
 def _cost(facts: Facts, cost: Cost) -> Iterator[Line]:
@@ -221,7 +221,8 @@ def _messages(run: OpenedRun, facts: Facts) -> Iterator[Line]:
         return
     for way in facts["copies"]:
         counts = [f"{way[key]:,} {key}" for key in ("delivered", "dropped") if way[key] is not None]
-        counts += [f"{way['disturbed']:,} delayed, duplicated or reordered"] * bool(way["disturbed"])
+        if way["disturbed"]:
+            counts.append(f"{way['disturbed']:,} delayed, duplicated or reordered")
         yield "messages", f"{way['sender']} to {way['receiver']}: {', '.join(counts)}"
     for each in facts["mishaps"][:_MOST_MISHAPS]:
         what = f"{each['kind']} from {each['sender']} to {each['receiver']}"

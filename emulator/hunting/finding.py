@@ -138,5 +138,7 @@ def _network(result: Result) -> Iterator[tuple[str, str]]:
         yield "node", f"{name} at ({x:.12g}, {y:.12g}){fate}"
     if len(nodes) > _MOST_SHOWN:
         yield "", f"and {len(nodes) - _MOST_SHOWN:,} more"
-    shown = [f"{u}-{v}" for u, v in links[:_MOST_SHOWN]] + ["..."] * (len(links) > _MOST_SHOWN)
+    shown = [f"{u}-{v}" for u, v in links[:_MOST_SHOWN]]
+    if len(links) > _MOST_SHOWN:
+        shown.append("...")
     yield "links", " ".join(shown) or "none"

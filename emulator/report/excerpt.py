@@ -153,7 +153,9 @@ def read_results(path: Path, names: list[Name]) -> tuple[list[str | None], list[
     for line in _lines(path):
         if (match := _RESULT.match(line)) and match[1] in place:
             value = line[match.end() : -2]
-            text = value[:_LONGEST_RESULT].decode(errors="ignore") + "…" * (len(value) > _LONGEST_RESULT)
+            text = value[:_LONGEST_RESULT].decode(errors="ignore")
+            if len(value) > _LONGEST_RESULT:
+                text += "…"
             if (room := room - len(text)) < 0:
                 kept = len(names) - results.count(None)
                 return results, [f"The page holds the results of only the first {kept:,} nodes."]
