@@ -1,6 +1,7 @@
 """Gives a shrunk case's faults the user's own options and plain limits, where the run stays the same."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from emulator.hunting.named_faults import NamedFault
 from emulator.scenario.scenario import Scenario
 from emulator.trials.runner import Runner, Trial, stalled
 from emulator.trials.strikes import CRASH, Strike
+from topologies.errors import InputError
 
 _SEEDS = 16
 
@@ -27,9 +29,10 @@ def reworded(culprit: Culprit, runner: Runner) -> tuple[Scenario, Trial]:
             faults = list(scenario.faults)
             faults[place] = fault.with_only(options)
             attempt = replace(scenario, faults=faults, seed=seed)
-            if _course(other := runner.watch(attempt)) == course:
-                scenario, trial = attempt, other
-                break
+            with suppress(InputError):
+                if _course(other := runner.watch(attempt)) == course:
+                    scenario, trial = attempt, other
+                    break
     return scenario, trial
 
 

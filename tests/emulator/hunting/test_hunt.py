@@ -203,6 +203,15 @@ def test_a_users_fault_is_searched_and_shrunk_too():
     assert fault in (Swallow(p=1, links="1-to-2@2"), Swallow(p=1, links="2-to-1@2"))
 
 
+def test_a_wording_that_a_fault_refuses_does_not_cost_the_finding():
+    class Timeless(Swallow):
+        def prepare(self, world):
+            if self.rounds:
+                raise ValueError("it takes no rounds")
+
+    assert hunt(roll_call, "line:n=2", faults=[Timeless(p=1)], trials=1).claim == "all_heard"
+
+
 def test_every_draw_is_a_valid_scenario():
     given = [
         *sorted(FAULTS.keys() - {"battery"}),
