@@ -59,6 +59,8 @@ _new = tuple.__new__
 _SCALAR_KINDS = {kind: kind.__name__ for kind in SCALARS}
 _CONTAINERS = frozenset([*range(0x80, 0xA0), *range(0xDC, 0xE0)])
 """The first bytes of msgpack's arrays and maps."""
+# A hashable kind of dict counts as frozen, and must not become a dict that all receivers share.
+_FROZEN: dict[str, Any] = {"use_list": False, "strict_map_key": False, "object_hook": MappingProxyType}
 _LONGEST_KIND = 40
 # msgpack packs one level more than it unpacks, and each level takes a byte.
 _BYTES_TO_BE_TOO_DEEP = 500
@@ -175,9 +177,16 @@ def decode(data: bytes, frozen: bool, shape: Shape | None = None) -> Any:
     if data[0] not in _CONTAINERS:
         return msgpack.unpackb(data)
     if frozen:
-        # A hashable kind of dict counts as frozen, and must not become a dict that all receivers share.
-        return msgpack.unpackb(data, use_list=False, strict_map_key=False, object_hook=MappingProxyType)
+        return msgpack.unpackb(data, **_FROZEN)
     return msgpack.unpackb(data, strict_map_key=False)
+
+
+def decode_frozen(data: list[bytes], shapes: list[Shape | None]) -> Iterable[Any]:
+    """`decode` for many frozen payloads, in one pass."""
+    joined = b"".join(data)
+    unpacker = msgpack.Unpacker(read_size=len(joined), max_buffer_size=len(joined), **_FROZEN)
+    unpacker.feed(joined)
+    return map(rebuild, unpacker, shapes) if any(shapes) else unpacker
 
 
 def payload_of(frame: Frame) -> Any:
@@ -197,18 +206,18 @@ def unsealed(sealed: Sealed) -> Any:
     return {"kind": kind_of(payload), "payload": payload}
 
 
-def copier(frame: Frame) -> Callable[[], Any]:
+def copier(data: bytes, frozen: bool, shape: Shape | None) -> Callable[[], Any]:
     """Gives each receiver a payload that it may keep, where it can without decoding it again."""
-    if frame.frozen:
-        return repeat(payload_of(frame)).__next__
-    if frame.shape is not None:
-        return rebuilder(decode(frame.data, True), frame.shape)
-    value = decode(frame.data, False)
+    if frozen:
+        return repeat(decode(data, frozen, shape)).__next__
+    if shape is not None:
+        return rebuilder(decode(data, True), shape)
+    value = decode(data, False)
     if type(value) in (list, dict):
         parts = value.values() if type(value) is dict else value
         if SCALARS.issuperset(map(type, parts)):
             return value.copy  # type: ignore[no-any-return]
-    return partial(msgpack.unpackb, frame.data, strict_map_key=False)
+    return partial(msgpack.unpackb, data, strict_map_key=False)
 
 
 def kind_of(payload: Any) -> str:

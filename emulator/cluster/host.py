@@ -5,9 +5,12 @@ import weakref
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from emulator.cluster.parcels import pack, unpack
 from emulator.engine.hosting import ShardThread
-from emulator.engine.reports import Airtime, Sends, Setup
+from emulator.engine.reports import Airtime, Setup
+from emulator.faults.sends import NO_SENDS, Sends
 from topologies.errors import InputError
 from topologies.world.deployment import Floats, Ints, Pairs
 
@@ -58,7 +61,7 @@ class ShardHost:
         return pack(None)
 
     def _play(self, order: Order) -> bytes:
-        foreign = {row: each for parcel in order.parcels for row, each in unpack(parcel).items()}
+        foreign = list(map(unpack, order.parcels))
         round, airtime = order.round, Airtime(foreign, order.links, order.positions)
         if order.borders is not None:
             self._borders = order.borders
@@ -70,14 +73,15 @@ class ShardHost:
         transit, activity = self._shard.play_now(round, airtime)
         outgoing = _crossing(activity.sends, self._borders)
         if not self._assignment.reports_all_sends:
-            activity.sends = {}
+            activity.sends = NO_SENDS
         return (pack if activity.changes else _pack_quickly)((transit, activity, outgoing))
 
 
 def _crossing(sends: Sends, borders: dict[int, list[int]]) -> dict[int, bytes]:
     """A parcel for each neighbouring shard, which the coordinator forwards unopened."""
-    parts = {other: {row: sends[row] for row in rows if row in sends} for other, rows in borders.items()}
-    return {other: _pack_quickly(part) for other, part in parts.items() if part}
+    senders = np.array(sends.rows, dtype=np.int64)
+    parts = {other: np.isin(senders, rows).nonzero()[0].tolist() for other, rows in borders.items()}
+    return {other: _pack_quickly(sends.take(places)) for other, places in parts.items() if places}
 
 
 def _pack_quickly(content: Any) -> bytes:

@@ -139,21 +139,24 @@ class Actor(Services):
         return self._round, inbox
 
     def _send(self, frames: list[Frame]) -> None:
-        limit = self._stage.setup.message_bytes
+        stage = self._stage
+        setup = stage.setup
         for frame in frames:
-            if len(frame.data) > limit:
+            if len(frame.data) > setup.message_bytes:
                 raise PayloadError(
-                    f"a message of {len(frame.data):,} bytes is past the limit of {limit:,}; "
+                    f"a message of {len(frame.data):,} bytes is past the limit of {setup.message_bytes:,}; "
                     "raise it with --limit message_bytes=N"
                 )
-        if self._stage.setup.first_release:
+        if setup.first_release:
             frames = [
                 frame._replace(shape=None) if frame.shape and not frame.shape.named else frame
                 for frame in frames
             ]
-        if not self._stage.setup.deployment.placed:  # Or the drawing would decide who hears.
+        if not setup.deployment.placed:  # Or the drawing would decide who hears.
             frames = [frame if frame.reach is None else frame._replace(reach=None) for frame in frames]
-        self._stage.sends[self.row] = frames
+        for frame in frames:
+            stage.senders.append(self.row)
+            stage.sent += frame
 
     def _cancel_wait(self, _raise_cancel: object) -> Abort:
         self._parked = None

@@ -110,7 +110,7 @@ class OneShard:
     async def play(
         self, round: int, links: Pairs | None, positions: Floats | None
     ) -> list[tuple[Transit, Activity]]:
-        return [await self._shard.play(round, Airtime({}, links, positions))]
+        return [await self._shard.play(round, Airtime((), links, positions))]
 
     async def end(self, round: int, links: Pairs | None) -> list[Ending]:
-        return [self._shard.end(round, Airtime({}, links))]
+        return [self._shard.end(round, Airtime((), links))]

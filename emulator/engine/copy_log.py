@@ -85,7 +85,7 @@ class CopyLog:
         """For each message, the keys that name it."""
         if bundle.labels is None:
             pattern = b',"peer":%%b,"sent_round":%d,"seq":%%d%%b' % bundle.round
-            kinds = objects([_kind(frame.step, frame.kind) for frame in bundle.frames])
+            kinds = objects(list(map(_kind, bundle.sends.step, bundle.sends.kind)))
             columns = self._names[bundle.sender], bundle.seq(), bundle.each_message(kinds)
             rows = zip(*(column.tolist() for column in columns), strict=True)
             bundle.labels = objects(list(map(pattern.__mod__, rows)))

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emulator.engine.reports import LinkChanges, Sends
+from emulator.engine.reports import LinkChanges
+from emulator.faults.sends import Sends
 from node_agent.timers import NEVER
 from node_agent.wire import messages_of, payload_of
 from topologies.world.adversaries import LinkChooser, Transmission
@@ -86,7 +87,7 @@ class ShiftingEther(Ether):
 
 
 def transmissions(sends: Sequence[Sends], deployment: Deployment) -> list[Transmission]:
-    by_row = {row: frames for part in sends for row, frames in part.items()}
+    by_row = {row: frames for part in sends for row, frames in part.by_row().items()}
     return [
         Transmission(deployment.ids.item(row), each.to, len(each.data), payload_of(each))
         for row in sorted(by_row)

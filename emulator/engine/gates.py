@@ -26,10 +26,12 @@ class Gates:
         """By row: the first round for which a paused node gets its mail."""
         self.paused_by = np.zeros(nodes, dtype=np.int16)
         self.last_wait = 0
+        self.have_closed = False
+        """Whether any gate ever has."""
         self._codes: dict[Closure, int] = {}
 
     def close(self, row: int, closure: Closure) -> None:
-        self.closed[row] = self._code(closure)
+        self.closed[row], self.have_closed = self._code(closure), True
 
     def open(self, row: int) -> None:
         self.closed[row] = 0

@@ -1,12 +1,17 @@
 """Counts what nodes send."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from operator import mul
 
-from emulator.engine.reports import Sends, Spending, Traffic
+from emulator.engine.reports import Spending, Traffic
+from emulator.faults.sends import Sends
 from emulator.log.journal import Journal
 from emulator.log.plain import json_text
 from node_agent.wire import Frame, logged_payload, messages_of
 from topologies.world.deployment import Deployment, Ints
+
+Label = tuple[str, str]
+"""A step and a kind."""
 
 
 class Ledger:
@@ -17,28 +22,22 @@ class Ledger:
         self._messages = [0] * len(deployment)
         self._bytes = [0] * len(deployment)
 
-    def count_sends(self, sends: Sends) -> dict[tuple[str, str], Traffic]:
-        """The round's traffic by step and kind."""
-        groups: dict[tuple[str, str], Traffic] = {}
+    def count_sends(self, sends: Sends) -> dict[Label, Traffic]:
+        if not sends.rows:
+            return {}
+        sizes, repeats = list(map(len, sends.data)), sends.repeats() or [1] * len(sends.rows)
         by_node = self._journal.has_decisions
-        for row, frames in sends.items():
-            for _to, data, _frozen, step, kind, _shape, also, _reach in frames:
-                traffic = groups.get((step, kind))
-                if traffic is None:
-                    traffic = groups[step, kind] = Traffic(0, 0, 0, [])
-                messages, size = 1 + len(also) if also else 1, len(data)
-                traffic.messages += messages
-                traffic.bytes += messages * size
-                if size > traffic.largest:
-                    traffic.largest = size
-                if by_node:
-                    traffic.senders.append(row)
-                    self._messages[row] += messages
-                    self._bytes[row] += messages * size
+        if by_node:
+            for row, size, messages in zip(sends.rows, sizes, repeats, strict=True):
+                self._messages[row] += messages
+                self._bytes[row] += messages * size
         if self._journal.has_messages:
-            for row, frames in sends.items():
+            for row, frames in sends.by_row().items():
                 self._record_sends(row, frames)
-        return groups
+        return {
+            label: Traffic(sum(messages), sum(map(mul, messages, size)), max(size), rows if by_node else [])
+            for label, (rows, size, messages) in _by_label(sends, [sends.rows, sizes, repeats])
+        }
 
     def record_totals(self, rows: Iterable[int], deliveries: Ints, spending: Spending | None) -> None:
         """`spending` has the same rows."""
@@ -58,3 +57,16 @@ class Ledger:
             self._journal.record(
                 row, "send", **addressed, seq=seq, **labels, bytes=len(frame.data), payload=payload, **reach
             )
+
+
+def _by_label(sends: Sends, columns: list[list[int]]) -> Iterator[tuple[Label, list[list[int]]]]:
+    """The columns, split by their frames' labels. In most rounds all frames have the same."""
+    steps, kinds = sends.step, sends.kind
+    if steps.count(steps[0]) == kinds.count(kinds[0]) == len(steps):
+        yield (steps[0], kinds[0]), columns
+        return
+    places: dict[Label, list[int]] = {}
+    for place, label in enumerate(zip(steps, kinds, strict=True)):
+        places.setdefault(label, []).append(place)
+    for label, own in places.items():
+        yield label, [list(map(column.__getitem__, own)) for column in columns]

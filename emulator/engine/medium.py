@@ -3,7 +3,6 @@
 import heapq
 from collections.abc import Iterator
 from functools import partial
-from operator import attrgetter
 
 import numpy as np
 
@@ -11,18 +10,18 @@ from emulator.engine.arrivals import Arrivals, Mail, Postcodes
 from emulator.engine.copy_log import CopyLog, ending, endings
 from emulator.engine.gates import NO_LINK, OUT_OF_REACH
 from emulator.engine.meter import Meter
-from emulator.engine.neighbours import Neighbours, bundle_of
-from emulator.engine.reports import Sends, Transit, count
+from emulator.engine.neighbours import Neighbours
+from emulator.engine.reports import Transit, count
 from emulator.engine.stage import Stage
 from emulator.faults.air import Air
-from emulator.faults.columns import Flight
+from emulator.faults.columns import Bundle, Flight, stable_order
 from emulator.faults.effects import Effect, survivors
+from emulator.faults.sends import Sends
 from emulator.log.schema import includes
 from node_agent.timers import NEVER
 from topologies.world.deployment import Ints, Pairs
 
 _ACTIONS = ("reorder", "delay", "duplicate")
-_REACH = attrgetter("reach")
 
 
 class Medium:
@@ -76,7 +75,7 @@ class Medium:
         flights = []
         if self._arrival_rounds and self._arrival_rounds[0] == round:
             flights = self._held.pop(heapq.heappop(self._arrival_rounds))
-        if sends:
+        if sends.rows:
             flights.append(self._hold_delayed(self._disturb(self._spread(round, sends))))
         admitted, refused = self._admit(round, flights)
         if refused:
@@ -87,9 +86,9 @@ class Medium:
         stage = self._stage
         if self._air is None or self._air.xy is not stage.xy:
             self._air = Air(round, stage.xy, stage.setup.params.range, self._neighbours)
-        bundle = bundle_of(round, self._air, sends)
+        bundle = Bundle(round, self._air, sends)
         flight, strays, addressees = self._neighbours.spread(bundle)
-        if list(map(_REACH, bundle.frames)).count(None) < len(bundle.frames):
+        if sends.reach.count(None) < len(sends.reach):
             flight = self._within_reach(flight)
         self._transit.sent += len(flight)
         if strays is not None and addressees is not None:
@@ -103,7 +102,7 @@ class Medium:
         """A broadcast has no copy for a neighbour beyond its reach. A message addressed to one is dropped."""
         bundle = flight.bundle
         carries = bundle.air.carries(bundle.reaches()[flight.message], flight.lengths())
-        is_addressed = bundle.each_message(np.array([frame.to is not None for frame in bundle.frames]))
+        is_addressed = bundle.each_message(np.array([to is not None for to in bundle.sends.to]))
         lost = flight.take((~carries & is_addressed[flight.message]).nonzero()[0])
         self._transit.sent += len(lost)
         count(self._transit.dropped, OUT_OF_REACH, len(lost))
@@ -149,8 +148,7 @@ class Medium:
         """The copies for nodes that listen, and for those that do not. A paused node's are held."""
         gates, admitted, refused = self._gates, [], []
         for flight in flights:
-            closed = gates.closed[flight.receiver]
-            if np.count_nonzero(closed):
+            if gates.have_closed and np.count_nonzero(closed := gates.closed[flight.receiver]):
                 refused.append(flight.take(closed.nonzero()[0]))
                 flight = flight.take((closed == 0).nonzero()[0])
             if gates.last_wait > round + 1:
@@ -176,16 +174,17 @@ class Medium:
 
     def _deliver(self, flights: list[Flight]) -> Mail:
         arrivals = Arrivals(flights, self._postcodes, self._ids)
-        self._transit.delivered = len(arrivals.receiver)
+        self._transit.delivered = len(arrivals)
         for flight in flights:
             self._stage.hearing.note(flight)
             if self._meter:
                 self._meter.charge_receivers(flight)
         if self._log:
-            np.add.at(self.deliveries, arrivals.receiver, 1)
+            receivers = arrivals.receivers()
+            np.add.at(self.deliveries, receivers, 1)
             if self._logs_deliveries:
                 labels = arrivals.of_messages(self._log.labels)
-                self._log.add_arrived("deliver", labels, arrivals.receiver, ending())
+                self._log.add_arrived("deliver", labels, receivers, ending())
         return arrivals.mail()
 
     def _turn_away(self, flights: list[Flight], as_inboxes: bool) -> None:
@@ -199,7 +198,7 @@ class Medium:
         if self._log:
             if as_inboxes:
                 arrivals = Arrivals(flights, self._postcodes, self._ids)
-                rows, labels = arrivals.receiver, arrivals.of_messages(self._log.labels)
+                rows, labels = arrivals.receivers(), arrivals.of_messages(self._log.labels)
             else:
                 rows = np.concatenate([flight.receiver for flight in flights])
                 labels = np.concatenate([self._log.labels(each.bundle)[each.message] for each in flights])
@@ -220,8 +219,7 @@ def _groups(values: Ints) -> Iterator[tuple[int, Ints]]:
     if not len(index):
         return
     values = values[index]
-    # numpy sorts short integers by radix, in linear time.
-    order = (values.astype(np.int16) if values.max() < 2**15 else values).argsort(kind="stable")
+    order = stable_order(values, int(values.max()))
     values, index = values[order], index[order]
     starts = [0, *((values[1:] != values[:-1]).nonzero()[0] + 1).tolist()]
     for start, stop in zip(starts, [*starts[1:], None], strict=True):

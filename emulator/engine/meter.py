@@ -3,8 +3,9 @@
 import numpy as np
 
 from emulator.engine.gates import Gates
-from emulator.engine.reports import Sends, Setup, Spending
+from emulator.engine.reports import Setup, Spending
 from emulator.faults.columns import Flight, reaches_of
+from emulator.faults.sends import Sends
 from node_agent.timers import NEVER
 from topologies.world.deployment import Floats, Ints
 from topologies.world.energy import Radio
@@ -36,11 +37,9 @@ class Meter:
         self._round = round
 
     def charge_senders(self, sends: Sends) -> None:
-        frames = [frame for own in sends.values() for frame in own]
-        size = np.array([len(frame.data) for frame in frames])
-        messages = np.array([1 + len(frame.also or ()) for frame in frames])
-        joules = self._radio.sending(size, reaches_of(frames, self._range)) * messages
-        np.add.at(self._sending, np.repeat(list(sends), list(map(len, sends.values()))), joules)
+        size, messages = np.array(list(map(len, sends.data))), np.array(sends.repeats() or 1)
+        joules = self._radio.sending(size, reaches_of(sends, self._range)) * messages
+        np.add.at(self._sending, sends.rows, joules)
 
     def charge_receivers(self, flight: Flight) -> None:
         np.add.at(

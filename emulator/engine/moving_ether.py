@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from emulator.engine.ether import Ether, transmissions
-from emulator.engine.reports import CAUSES, LinkChanges, Sends
+from emulator.engine.reports import CAUSES, LinkChanges
 from emulator.faults.columns import has_key
+from emulator.faults.sends import Sends
 from node_agent.timers import NEVER
 from topologies.limits import Limits
 from topologies.world.adversaries import LinkChooser

@@ -1,26 +1,12 @@
 """Who hears whom: turns a round's frames into one copy for each receiver."""
 
 from functools import cached_property
-from itertools import chain
-from operator import attrgetter
 
 import numpy as np
 
-from emulator.engine.reports import Sends
-from emulator.faults.air import Air
 from emulator.faults.columns import Bundle, Flight
 from topologies.world.deployment import Ints, Mask, Pairs
 from topologies.world.links import sorted_keys
-
-_ALSO = attrgetter("also")
-
-
-def bundle_of(round: int, air: Air, sends: Sends) -> Bundle:
-    rows, frames = list(sends), list(chain.from_iterable(sends.values()))
-    if len(frames) > len(rows):
-        rows = [row for row, own in sends.items() for _ in own]
-    repeats = [1 + len(frame.also or ()) for frame in frames] if any(map(_ALSO, frames)) else None
-    return Bundle(round, air, rows, frames, repeats)
 
 
 class Neighbours:
@@ -35,6 +21,7 @@ class Neighbours:
         senders, self.listeners = np.divmod(keys, len(ids))
         self._degrees = np.bincount(senders, minlength=len(ids))
         self._stops = self._degrees.cumsum()
+        self._last_senders = b""
 
     @cached_property
     def keys(self) -> Ints:
@@ -43,14 +30,14 @@ class Neighbours:
 
     def spread(self, bundle: Bundle) -> tuple[Flight, Ints | None, Ints | None]:
         """The copies for this shard's nodes; the messages that they sent over no link, and to whom."""
-        addressees = [frame.to for frame in bundle.frames]
+        addressees = bundle.sends.to
         broadcasts = addressees.count(None)
         if broadcasts == len(addressees):
-            return Flight(bundle, *self.fan_out(bundle.sender)), None, None
+            return Flight(bundle, *self._fan_out_again(bundle.sender)), None, None
         ids: list[int] = []
-        for frame in bundle.frames:
-            ids.append(frame.to or 0)
-            ids += frame.also or ()
+        for first, also in zip(addressees, bundle.sends.also, strict=True):
+            ids.append(first or 0)
+            ids += also or ()
         to, unicasts = bundle.numbered(np.array(ids, dtype=np.int64)), np.arange(len(ids))
         if broadcasts:
             is_unicast = bundle.each_message(np.array([each is not None for each in addressees]))
@@ -78,6 +65,12 @@ class Neighbours:
         arc = shift[copied] + np.arange(len(copied))
         return copied, self.listeners[arc], arc
 
+    def _fan_out_again(self, senders: Ints) -> tuple[Ints, Ints, Ints]:
+        """Beacons and floods have the same senders round after round."""
+        if (as_bytes := senders.tobytes()) != self._last_senders:
+            self._last_senders, self._last_copies = as_bytes, self.fan_out(senders)
+        return self._last_copies
+
     def _find(self, senders: Ints, to: Ints) -> tuple[Ints, Mask, Ints]:
         """The rows of the ids `to`; whether each has a link to its sender; the arc, if it is local."""
         ids = self._ids
@@ -91,7 +84,7 @@ class Neighbours:
     @cached_property
     def _all_keys(self) -> Ints:
         """Also of the arcs that leave the shard. A last one beyond them all ends each search."""
-        return np.append(self._directed(), len(self._ids) ** 2)
+        return np.append(self.keys if self._is_whole else self._directed(), len(self._ids) ** 2)
 
     def _directed(self) -> Ints:
         """Each direction of each link as one number, sorted by sender and then by receiver."""

@@ -88,7 +88,8 @@ class Record:
             if ending.spending:
                 self.spending.append(ending.spending)
                 self.emptied.update(ending.spending.emptied)
-        self.results = dict(sorted((self.results | self.chronicle.returned).items()))
+        results = self.results | self.chronicle.returned
+        self.results = {row: results[row] for row in sorted(results)}
         self.down.sort()
 
     def _add_activity(self, activities: Sequence[Activity]) -> None:

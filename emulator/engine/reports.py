@@ -1,20 +1,18 @@
 """What passes between the coordinator and a shard."""
 
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from emulator.faults.plan import FaultPlan
+from emulator.faults.sends import NO_SENDS, Sends
 from emulator.log.journal import Entries
 from emulator.tracebacks import Place
 from node_agent.node import Node, Params
 from node_agent.timers import NEVER
-from node_agent.wire import Frame
 from topologies.world.deployment import Deployment, Floats, Ints, Mask, Pairs
 from topologies.world.energy import Radio
 
-Sends = dict[int, list[Frame]]
-"""One round's frames, by the sender's row."""
 Fields = dict[str, Any]
 """What a node shows. It is replaced at each change, never altered."""
 Counts = dict[str, int]
@@ -46,7 +44,7 @@ class Setup:
 class Airtime(NamedTuple):
     """What a shard needs from outside to carry a round's frames."""
 
-    foreign: Sends
+    foreign: Sequence[Sends]
     links: Pairs | None
     """Of the round before, in which the frames were sent. None when they are as before."""
     positions: Floats | None = None
@@ -119,7 +117,7 @@ class Activity:
     """The next round in which anything can happen in this shard, or for what it sent."""
     disturbed: int = -1
     """The last round that a crash, start or pause of this round disturbs."""
-    sends: Sends = field(default_factory=dict)
+    sends: Sends = NO_SENDS
     traffic: dict[tuple[str, str], Traffic] = field(default_factory=dict)
     changes: list[Change] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)

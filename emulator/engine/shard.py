@@ -14,11 +14,11 @@ from emulator.engine.reports import (
     Counts,
     Ending,
     Failure,
-    Sends,
     Transit,
     count,
 )
 from emulator.faults.plan import ABSENT, Absence
+from emulator.faults.sends import NO_SENDS, Sends, joined
 from node_agent.timers import NEVER
 from topologies.world.deployment import Ints
 
@@ -36,6 +36,8 @@ class Shard:
         self._downtime = Downtime(stage.setup.faults, self._rows)
         self._struck: Counts = {}
         self._transit = Transit()
+        self._sends = NO_SENDS
+        """Of the round that was last played."""
 
     async def play(self, round: int, airtime: Airtime) -> tuple[Transit, Activity]:
         """Carry the frames of the round before, then run the nodes that have something to do."""
@@ -63,7 +65,7 @@ class Shard:
 
     def stalled(self, failure: Failure) -> tuple[Transit, Activity]:
         """Which other nodes got their turn is up to trio, so nothing of this round is kept."""
-        self._stage.sends = {}
+        self._stage.take_sends()
         self._stage.journal.drain()
         return self._transit, Activity(failures=[failure])
 
@@ -95,9 +97,8 @@ class Shard:
     def _on_air(self, airtime: Airtime) -> Sends:
         if airtime.links is not None:
             self._medium.connect(airtime.links)
-        sends, self._stage.sends = self._stage.sends, {}
-        sends.update(airtime.foreign)
-        return sends
+        sends, self._sends = self._sends, NO_SENDS
+        return joined([sends, *airtime.foreign]) if airtime.foreign else sends
 
     def _close_gates(self, turn: Turn) -> None:
         """A node that starts stays closed for now, so the copies that arrive as it does are lost."""
@@ -157,22 +158,21 @@ class Shard:
 
     def _activity(self, round: int, nodes: int, disturbed: int) -> Activity:
         stage = self._stage
+        self._sends = sends = stage.take_sends()
         due = round + 1
-        if not stage.sends:
+        if not sends.rows:
             due = min(stage.agenda.next_round(), self._medium.next_delivery(), self._downtime.next_turn())
             if self._meter:
                 due = min(due, self._meter.next_empty())
         elif self._meter:
-            self._meter.charge_senders(stage.sends)
+            self._meter.charge_senders(sends)
         unfinished = len(self.crew.actors) + self._downtime.returning
-        traffic = self._ledger.count_sends(stage.sends)
+        traffic = self._ledger.count_sends(sends)
         changes, stage.changes = stage.changes, []
         if changes:
             stage.results.clear()  # They are among the changes, and a generator can travel only once.
         entries = stage.journal.drain()
-        return Activity(
-            nodes, unfinished, due, disturbed, stage.sends, traffic, changes, stage.failures, entries
-        )
+        return Activity(nodes, unfinished, due, disturbed, sends, traffic, changes, stage.failures, entries)
 
 
 def _events_of(outage: Absence) -> tuple[str, str]:

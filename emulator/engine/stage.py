@@ -6,7 +6,8 @@ from typing import Any
 from emulator.engine.barrier import Agenda, Barrier
 from emulator.engine.gates import Gates
 from emulator.engine.hearing import Hearing
-from emulator.engine.reports import Change, Failure, Sends, Setup
+from emulator.engine.reports import Change, Failure, Setup
+from emulator.faults.sends import NO_SENDS, Sends
 from emulator.log.journal import Journal
 from topologies.dice import Dice
 from topologies.geometry.plane import Point
@@ -29,13 +30,21 @@ class Stage:
         self.interrupt: KeyboardInterrupt | None = None
         """One that reached a node's code."""
         # Of the current round.
-        self.sends: Sends = {}
+        self.senders: list[int] = []
+        self.sent: list[Any] = []
+        """The fields of one frame after another, so that the frames themselves are freed at once."""
         self.changes: list[Change] = []
         self.failures: list[Failure] = []
         # By row.
         self.results: dict[int, Any] = {}
         self.disks: dict[int, dict[Any, Any]] = {}
         self.remarks: dict[tuple[str, int], set[int]] = {}
+
+    def take_sends(self) -> Sends:
+        if not self.senders:
+            return NO_SENDS
+        sends, self.senders, self.sent = Sends(self.senders, self.sent), [], []
+        return sends
 
     def believed_position(self, row: int) -> Point:
         setup, true = self.setup, (self.xy.item(row, 0), self.xy.item(row, 1))

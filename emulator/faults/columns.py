@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.faults.air import Air
-from node_agent.wire import Frame
+from emulator.faults.sends import Sends
+from node_agent.wire import messages_of
 from topologies.dice import mix, mix_arrays
 from topologies.world.deployment import Floats, Ints, Mask, distances
 
 Keys = NDArray[np.uint64]
 Objects = NDArray[np.object_]
+
+_FEW = 200
 
 
 def objects(values: Sequence[Any]) -> Objects:
@@ -28,9 +31,19 @@ def has_key(known: Ints, wanted: Ints) -> Mask:
     return found
 
 
-def reaches_of(frames: Sequence[Frame], range: float) -> Floats:
+def stable_order(values: NDArray[Any], bound: int) -> Ints:
+    """A stable argsort of whole numbers from 0 to `bound`. numpy sorts those of 16 bits in linear time."""
+    if len(values) < _FEW:
+        return values.argsort(kind="stable")
+    order = values.astype(np.uint16, copy=False).argsort(kind="stable")
+    for shift in range(16, bound.bit_length(), 16):
+        order = order[(values[order] >> shift).astype(np.uint16).argsort(kind="stable")]
+    return order
+
+
+def reaches_of(sends: Sends, range: float) -> Floats:
     """No frame carries beyond the range."""
-    return np.minimum([range if frame.reach is None else frame.reach for frame in frames], range)
+    return np.minimum([range if reach is None else reach for reach in sends.reach], range)
 
 
 class Bundle:
@@ -41,27 +54,24 @@ class Bundle:
         "_repeats",
         "air",
         "copiers",
-        "frames",
         "labels",
         "pairs",
         "round",
         "rows",
         "sender",
+        "sends",
     )
 
-    def __init__(
-        self, round: int, air: Air, rows: list[int], frames: list[Frame], repeats: list[int] | None
-    ) -> None:
-        """`repeats` says how many messages each frame stands for; None if all stand for one."""
+    def __init__(self, round: int, air: Air, sends: Sends) -> None:
         self.round = round
         self.air = air
-        self.frames = frames
+        self.sends = sends
         """In the order in which they were made, which is that of memory, and so the fastest to go through."""
-        self.rows = rows
+        self.rows: Ints = np.fromiter(sends.rows, np.int64, len(sends.rows))
         """The sender of each frame."""
-        self._repeats = repeats
-        senders = np.array(rows, dtype=np.int64) if repeats is None else np.repeat(rows, repeats)
-        self._order = senders.argsort(kind="stable") if len(rows) > 1 else None
+        self._repeats = sends.repeats()
+        senders = self.rows if self._repeats is None else self.rows.repeat(self._repeats)
+        self._order = stable_order(senders, len(air.xy)) if len(sends.rows) > 1 else None
         self.sender: Ints = self.numbered(senders)
         # Filled in by those who need them, since a delayed copy comes back for its message.
         self.pairs: Objects | None = None
@@ -69,17 +79,21 @@ class Bundle:
         self.labels: Objects | None = None
 
     def numbered(self, as_made: NDArray[Any]) -> NDArray[Any]:
-        """A value for each message, from the order of `frames` to that of their numbers."""
+        """A value for each message, from the order of `sends` to that of their numbers."""
         return as_made if self._order is None else as_made[self._order]
 
     def each_message(self, by_frame: NDArray[Any]) -> NDArray[Any]:
         return self.numbered(by_frame if self._repeats is None else by_frame.repeat(self._repeats))
 
+    def frames(self) -> Objects:
+        """A frame of its own for each message."""
+        return self.numbered(objects(list(messages_of(self.sends.frames()))))
+
     def sizes(self) -> Ints:
-        return self.each_message(np.array([len(frame.data) for frame in self.frames], dtype=np.int64))
+        return self.each_message(np.fromiter(map(len, self.sends.data), np.int64, len(self.rows)))
 
     def reaches(self) -> Floats:
-        return self.each_message(reaches_of(self.frames, self.air.range))
+        return self.each_message(reaches_of(self.sends, self.air.range))
 
     def seq(self) -> Ints:
         return np.arange(len(self.sender)) - self.sender.searchsorted(self.sender)

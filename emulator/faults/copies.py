@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from emulator.faults.columns import Flight, Keys, has_key, objects
+from emulator.faults.columns import Flight, Keys, has_key
 from emulator.faults.signals import Signals, signals_at
-from node_agent.wire import Frame, messages_of, payload_of
+from node_agent.wire import Frame, payload_of
 from topologies.world.deployment import Floats, Ints, Mask
 
 
@@ -182,10 +182,7 @@ class Copies:
 
     def _messages(self) -> Iterator[Message]:
         flight = self._flight
-        frames, zeros = (
-            flight.bundle.numbered(objects(list(messages_of(flight.bundle.frames)))).tolist(),
-            np.zeros(len(self), dtype=np.int64),
-        )
+        frames, zeros = flight.bundle.frames().tolist(), np.zeros(len(self), dtype=np.int64)
         columns = (
             *(self.sender, self.receiver, zeros + self.round, self.seq, self.key, flight.message),
             zeros if flight.delay is None else flight.delay,

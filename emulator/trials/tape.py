@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emulator.faults import builtin
-from emulator.faults.columns import Bundle, Flight, objects
+from emulator.faults.columns import Bundle, Flight
 from emulator.faults.effects import Effect
 from emulator.faults.fault import Fault
 from emulator.faults.plan import Rule
@@ -31,7 +31,7 @@ from emulator.trials.strikes import (
 )
 from node_agent.layers.stacking import HOLD, STEP
 from node_agent.timers import NEVER
-from node_agent.wire import Frame, messages_of
+from node_agent.wire import Frame
 from topologies.world.deployment import Ints
 
 
@@ -104,7 +104,7 @@ class Tape:
     @cached_property
     def is_stacked(self) -> bool:
         """Whether the frames are a stack's, as its holds show."""
-        frames = (frame for flight, _ in self._flights for frame in flight.bundle.frames)
+        frames = (frame for flight, _ in self._flights for frame in flight.bundle.sends.frames())
         return any((frame.step, frame.kind) == (STEP, HOLD) for frame in frames)
 
     def exact_copies(self) -> list[Copy]:
@@ -175,7 +175,7 @@ class Tape:
         if bundle.round not in self._messages:
             self._messages[bundle.round] = messages = []
             last, seq = -1, 0
-            frames = bundle.numbered(objects(list(messages_of(bundle.frames))))
+            frames = bundle.frames()
             for row, frame in zip(bundle.sender.tolist(), frames.tolist(), strict=True):
                 last, seq = row, seq + 1 if row == last else 0
                 messages.append((self._labels[row], seq, frame))
