@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from node_agent.arguments import as_node_id, as_reach, as_rounds, why_not_shown
 from node_agent.snapshots import NotDataError, snapshot
 from node_agent.timers import NEVER, Timer, Timers
-from node_agent.wire import Frame, encode
+from node_agent.wire import Outgoing, outgoing
 from topologies.geometry.plane import Point
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 Inbox = list[tuple[int, Any]]
 """(sender, payload) pairs: by sender, then in the order sent, unless a fault interferes."""
-Exchange = Callable[[list[Frame], int, bool], Awaitable[tuple[int, Inbox]]]
+Exchange = Callable[[list[Outgoing], int, bool], Awaitable[tuple[int, Inbox]]]
 """Ends a round. It takes the frames sent in it, the round to wait for, and whether the radio stays on.
 
 It returns the node's new round and what arrived for it. That may be any earlier round, and is the first one
@@ -92,8 +92,8 @@ class Node:
         """Set it to name the current step of the protocol: messages and decisions are logged under it."""
         self._host = host
         self._exchange = exchange
-        self._outbox: list[Frame] = []
-        self._repeatable: tuple[Any, Frame, list[int]] | None = None
+        self._outbox: list[Outgoing] = []
+        self._repeatable: tuple[Any, Outgoing, list[int]] | None = None
         """The last payload sent to one node, if it cannot have changed since, with its frame and `also`."""
         self._timers: Timers | None = None
         self._waiting = False
@@ -147,7 +147,7 @@ class Node:
     def broadcast(self, payload: Any, reach: float | None = None) -> None:
         """Send to every node in earshot. With `reach`, only to those that near, for less energy."""
         self._outbox.append(
-            encode(None, payload, self.step, None, None if reach is None else as_reach(reach))
+            outgoing(None, payload, self.step, None, None if reach is None else as_reach(reach))
         )
 
     def send(self, to: int, payload: Any, reach: float | None = None) -> None:
@@ -156,14 +156,14 @@ class Node:
             to = as_node_id(to, "send(to, payload)")
         outbox = self._outbox
         if reach is not None:
-            return outbox.append(encode(to, payload, self.step, None, as_reach(reach)))
+            return outbox.append(outgoing(to, payload, self.step, None, as_reach(reach)))
         if outbox and self._repeatable:
             said, frame, also = self._repeatable
             if payload is said and frame is outbox[-1] and frame[3] is self.step:
                 return also.append(to)
         also = []
-        frame = encode(to, payload, self.step, also)
-        self._repeatable = (payload, frame, also) if frame.frozen else None
+        frame = outgoing(to, payload, self.step, also, None)
+        self._repeatable = (payload, frame, also) if frame[2] else None
         return outbox.append(frame)
 
     def next_round(self) -> Coroutine[Any, Any, Inbox]:
@@ -268,7 +268,7 @@ def clear_timers(node: Node) -> None:
     node._timers = None
 
 
-def last_frames(node: Node) -> list[Frame]:
+def last_frames(node: Node) -> list[Outgoing]:
     """What a protocol sent after its last `next_round()`. Call it once the protocol has returned."""
     node._require_awaited()
     return node._outbox

@@ -48,6 +48,10 @@ class Frame(NamedTuple):
     """How far it carries, where that is not the whole range."""
 
 
+Outgoing = tuple[int | None, bytes, bool, str, str, Shape | None, list[int] | None, float | None]
+"""A frame's fields, as a node hands them over. A plain tuple is much cheaper to make and to take apart."""
+
+
 class _PerThread(threading.local):
     # A Packer is worth reusing, but holds a buffer that threads must not share.
     def __init__(self) -> None:
@@ -55,7 +59,6 @@ class _PerThread(threading.local):
 
 
 _packer = _PerThread()
-_new = tuple.__new__
 _SCALAR_KINDS = {kind: kind.__name__ for kind in SCALARS}
 _CONTAINERS = frozenset([*range(0x80, 0xA0), *range(0xDC, 0xE0)])
 """The first bytes of msgpack's arrays and maps."""
@@ -71,16 +74,20 @@ _CARRIED = (
 )
 
 
-def encode(
-    to: int | None, payload: Any, step: str, also: list[int] | None = None, reach: float | None = None
-) -> Frame:
+def encode(to: int | None, payload: Any, step: str) -> Frame:
+    return Frame(*outgoing(to, payload, step, None, None))
+
+
+def outgoing(
+    to: int | None, payload: Any, step: str, also: list[int] | None, reach: float | None
+) -> Outgoing:
     try:
         if kind := _SCALAR_KINDS.get(type(payload)):
-            return _new(Frame, (to, _packer.pack(payload), True, str(step), kind, None, also, reach))
+            return to, _packer.pack(payload), True, str(step), kind, None, also, reach
         data, frozen, shape = _pack(payload)
     except _REFUSALS as error:
         raise PayloadError(f"msgpack cannot carry {_culprit(payload, error)}. {_CARRIED}") from None
-    return _new(Frame, (to, data, frozen, str(step), kind_of(payload), shape, also, reach))
+    return to, data, frozen, str(step), kind_of(payload), shape, also, reach
 
 
 def _pack(payload: Any) -> tuple[bytes, bool, Shape | None]:
@@ -162,13 +169,11 @@ def tagged(tag: int, frame: Frame) -> Frame:
     return frame._replace(data=data, shape=enclosing(Shape(tuple), (None, frame.shape)))
 
 
-def messages_of(frames: Iterable[Frame]) -> Iterator[Frame]:
+def messages_of(frames: Iterable[Outgoing]) -> Iterator[Frame]:
     """One frame for each call of `send` or `broadcast`."""
-    for frame in frames:
-        if frame.also:
-            yield from (Frame(to, *frame[1:6], None, frame.reach) for to in (frame.to, *frame.also))
-        else:
-            yield frame
+    for first, data, frozen, step, kind, shape, also, reach in frames:
+        for to in (first, *also) if also else (first,):
+            yield Frame(to, data, frozen, step, kind, shape, None, reach)
 
 
 def decode(data: bytes, frozen: bool, shape: Shape | None = None) -> Any:

@@ -8,7 +8,7 @@ import trio
 from trio.lowlevel import Abort, Task, current_task, reschedule
 
 from emulator.engine import hints
-from emulator.engine.barrier import WAKE, park, parking_ticket
+from emulator.engine.barrier import WAKE, Agenda, park, parking_ticket
 from emulator.engine.gates import ASLEEP, FINISHED
 from emulator.engine.reports import RETURNS, Failure
 from emulator.engine.services import Services
@@ -17,7 +17,7 @@ from emulator.engine.unwinding import Stalled, current_places
 from emulator.tracebacks import Place, first_cause, own_places, places_of
 from node_agent.node import Halt, Inbox, Node, last_frames
 from node_agent.timers import NEVER
-from node_agent.wire import Frame, PayloadError
+from node_agent.wire import Outgoing, PayloadError
 
 # How often a node may catch Halt and wait again. A bounded loop gets through, unless nobody would notice.
 _HALTS_AT_A_CRASH, _HALTS_AT_THE_END = 20_000, 10
@@ -31,12 +31,14 @@ class Actor(Services):
     """
 
     __slots__ = (
-        *("_barrier", "_halts", "_has_stopped", "_inbox", "_parked", "_polls", "_round", "_ticket"),
-        *("interrupted", "is_held", "is_running", "task"),
+        *("_agenda", "_barrier", "_halts", "_has_stopped", "_inbox", "_parked", "_polls", "_ticket"),
+        *("due", "filed", "interrupted", "is_held", "is_running", "task"),
     )
 
-    def __init__(self, stage: Stage, row: int, seed_round: int) -> None:
+    def __init__(self, stage: Stage, agenda: Agenda["Actor"], row: int, seed_round: int) -> None:
         super().__init__(stage, row, seed_round)
+        self.due = self.filed = NEVER
+        self._agenda = agenda
         self.task: Task | None = None
         """From its first turn until it has ended."""
         self.is_running = False
@@ -45,7 +47,6 @@ class Actor(Services):
         self._barrier = stage.barrier
         self._parked: Task | None = None
         self._inbox: Inbox | None = None
-        self._round = 0
         self._polls = stage.setup.first_release
         self._ticket = parking_ticket(self._cancel_wait)
         self._has_stopped = False
@@ -65,7 +66,7 @@ class Actor(Services):
         except BaseException as error:
             self._settle(error, node.round)
         self.task = self._ticket = None  # Without these cycles, its memory is freed at once.
-        self._stage.agenda.due[row] = NEVER
+        self.due = NEVER
         if actors.get(row) is self:
             del actors[row]
         self.arrive()
@@ -76,11 +77,11 @@ class Actor(Services):
         self.is_running = True
         self._barrier.turns += 1
 
-    def wake(self, round: int, inbox: Inbox) -> None:
+    def wake(self, inbox: Inbox) -> None:
+        self.due = NEVER
         task = self._parked
         if task is not None:  # A node that cancels its wait is running already.
             self._parked = None
-            self._round = round
             self._inbox = inbox
             self.is_running = True
             self._barrier.turns += 1
@@ -119,41 +120,34 @@ class Actor(Services):
     # The node's side.
 
     @coroutine
-    def _exchange(self, frames: list[Frame], until: int, listening: bool) -> Generator[Any, Any, Any]:
-        stage, row = self._stage, self.row
+    def _exchange(self, frames: list[Outgoing], until: int, listening: bool) -> Generator[Any, Any, Any]:
+        stage = self._stage
         if self.halted:
             yield from self._refuse().__await__()
         if frames:
             self._send(frames)
         if not listening:
-            stage.gates.close(row, ASLEEP)
+            stage.gates.close(self.row, ASLEEP)
         # The first release woke every node in every round, and its logs count them.
-        stage.agenda.file(row, stage.journal.round + 1 if self._polls else until)
+        self._agenda.file(self, stage.journal.round + 1 if self._polls else until)
         self._parked = current_task()
         self.arrive()
         if (signal := (yield self._ticket)) is not WAKE:
             signal.unwrap()
         if not (listening or self.halted):
-            stage.gates.open(row)
+            stage.gates.open(self.row)
         inbox, self._inbox = self._inbox, None
-        return self._round, inbox
+        return stage.journal.round, inbox
 
-    def _send(self, frames: list[Frame]) -> None:
+    def _send(self, frames: list[Outgoing]) -> None:
         stage = self._stage
-        setup = stage.setup
+        limit = stage.setup.message_bytes
         for frame in frames:
-            if len(frame.data) > setup.message_bytes:
+            if len(frame[1]) > limit:
                 raise PayloadError(
-                    f"a message of {len(frame.data):,} bytes is past the limit of {setup.message_bytes:,}; "
+                    f"a message of {len(frame[1]):,} bytes is past the limit of {limit:,}; "
                     "raise it with --limit message_bytes=N"
                 )
-        if setup.first_release:
-            frames = [
-                frame._replace(shape=None) if frame.shape and not frame.shape.named else frame
-                for frame in frames
-            ]
-        if not setup.deployment.placed:  # Or the drawing would decide who hears.
-            frames = [frame if frame.reach is None else frame._replace(reach=None) for frame in frames]
         for frame in frames:
             stage.senders.append(self.row)
             stage.sent += frame
@@ -183,7 +177,7 @@ class Actor(Services):
     def _has_failed(self) -> bool:
         return any(failure.row == self.row for failure in self._stage.failures)
 
-    def _finish(self, frames: list[Frame], result: Any) -> None:
+    def _finish(self, frames: list[Outgoing], result: Any) -> None:
         stage = self._stage
         if frames:
             self._send(frames)

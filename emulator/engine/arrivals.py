@@ -1,85 +1,87 @@
 """The copies that reach their receivers at the end of a round, sorted into inboxes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from operator import call
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from emulator.engine.sorting import Sorter
 from emulator.faults.columns import Bundle, Flight, Objects, objects, stable_order
 from node_agent.node import Inbox
 from node_agent.wire import copier, decode_frozen
-from topologies.world.deployment import Floats, Ints
+from topologies.world.deployment import Ints
 
-Mail = tuple[list[int], Iterator[Inbox]]
-"""The rows that have mail, and their inboxes, which are made as they are taken."""
-
-
-class Postcodes:
-    """Nodes get their mail in the order of space, which keeps neighbours together in the cache."""
-
-    def __init__(self, rows: Ints, nodes: int) -> None:
-        self.count = len(rows)
-        self.of_row = np.zeros(nodes, dtype=np.uint16 if len(rows) < 2**16 else np.uint32)
-        self.of_row[rows] = np.arange(len(rows))
+Mail = tuple[list[int], Iterable[Iterable[Inbox]]]
+"""The rows that have mail, and their inboxes in batches, which are made as they are taken."""
+AT_ONCE = 100
+"""The inboxes in a batch: few enough that each is still in the cache when its node reads it."""
 
 
 class Arrivals:
-    """Copies by receiver, and then by sender, round and the order sent, unless a fault has placed them."""
+    """Copies by receiver, and then by sender, round and the order sent."""
 
-    def __init__(self, flights: list[Flight], postcodes: Postcodes, ids: Ints) -> None:
+    def __init__(self, flights: list[Flight], sorter: Sorter, ids: Ints) -> None:
         self._ids = ids
         self._flights = flights
         self._bundles = [flights[0].bundle]
         self._numbering: Ints | None = None
-        if len(flights) == 1:
-            message, self._receiver = flights[0].message, flights[0].receiver
-            inbox = postcodes.of_row[self._receiver]
-            order = stable_order(inbox, postcodes.count)
-        else:
-            message, self._receiver, messages = self._merge()
-            inbox, order = postcodes.of_row[self._receiver], stable_order(message, messages)
-            order = order[stable_order(inbox[order], postcodes.count)]
-        self._inbox = inbox[order]
-        if (place := self._column("place", 0.0)) is not None:
-            shuffled = self._column("shuffled", False)
-            order = order[_by_place(self._inbox, place[order], shuffled is not None and shuffled[order])]
-        self._order = order
-        self._message: Ints = message[order]
+        self._by_message: Ints | None = None
+        message, self._receiver = flights[0].message, flights[0].receiver
+        if len(flights) > 1:
+            message, self._receiver = self._merge()
+        place = self._column("place", 0.0)
+        shuffled = None if place is None else self._column("shuffled", False)
+        self._sorting = sorter.sort(message, self._receiver, place, shuffled)
 
     def __len__(self) -> int:
-        return len(self._order)
+        return len(self._receiver)
 
     def receivers(self) -> Ints:
-        return self._receiver[self._order]
+        return self._receiver[self._sorting.order]
 
-    def of_messages(self, column: Callable[[Bundle], NDArray[Any]]) -> NDArray[Any]:
+    def of_messages(self, column: Callable[[Bundle], Objects]) -> Objects:
         """For each copy, its message's value."""
-        if self._numbering is None:
-            return column(self._bundles[0]).take(self._message)
-        return np.concatenate(list(map(column, self._bundles)))[self._numbering].take(self._message)
+        return self._by_number(column).take(self._sorting.message)
 
     def mail(self) -> Mail:
-        is_last = np.empty(len(self._inbox), dtype=bool)
-        is_last[-1] = True
-        np.not_equal(self._inbox[1:], self._inbox[:-1], out=is_last[:-1])
-        lasts = is_last.nonzero()[0]
-        rows, stops = self._receiver[self._order[lasts]].tolist(), (lasts + 1).tolist()
-        spans = map(slice, [0, *stops], stops)
-        forgeries = self._column("forged", None)
+        message, forgeries = self._sorting.message, self._column("forged", None)
         if forgeries is None and all(map(_is_shared, self._bundles)):
-            return rows, map(self.of_messages(self._pairs).tolist().__getitem__, spans)
-        senders = self.of_messages(lambda bundle: self._ids[bundle.sender].astype(object)).tolist()
-        copiers = self.of_messages(_copiers).tolist()
-        for index, forged in enumerate([] if forgeries is None else forgeries[self._order].tolist()):
-            if forged is not None:
-                frame = forged.frame
-                senders[index], copiers[index] = forged.sender, copier(frame.data, frame.frozen, frame.shape)
-        return rows, (list(zip(senders[span], map(call, copiers[span]), strict=False)) for span in spans)
+            pairs = self._by_number(self._pairs)
+            return self._sorting.rows, self._batches(lambda span: pairs.take(message[span]).tolist())
+        senders = self._by_number(lambda bundle: self._ids[bundle.sender].astype(object))
+        copiers = self._by_number(_copiers)
+        if forgeries is not None:
+            senders, copiers, message = senders[message], copiers[message], np.arange(len(message))
+            for index, forged in enumerate(forgeries[self._sorting.order].tolist()):
+                if forged is not None:
+                    frame = forged.frame
+                    senders[index], copiers[index] = (
+                        forged.sender,
+                        copier(frame.data, frame.frozen, frame.shape),
+                    )
 
-    def _merge(self) -> tuple[Ints, Ints, int]:
-        """Numbers the messages of several rounds by sender, round and the order sent."""
+        def copies(span: slice) -> Inbox:
+            payloads = map(call, copiers.take(message[span]).tolist())
+            return list(zip(senders.take(message[span]).tolist(), payloads, strict=True))
+
+        return self._sorting.rows, self._batches(copies)
+
+    def _batches(self, copies: Callable[[slice], Inbox]) -> Iterator[Iterable[Inbox]]:
+        stops, first = self._sorting.stops, 0
+        for batch in range(0, len(stops), AT_ONCE):
+            ends = [stop - first for stop in stops[batch : batch + AT_ONCE]]
+            yield map(copies(slice(first, first + ends[-1])).__getitem__, map(slice, [0, *ends], ends))
+            first += ends[-1]
+
+    def _by_number(self, column: Callable[[Bundle], Objects]) -> Objects:
+        if self._numbering is None:
+            return column(self._bundles[0])
+        return np.concatenate(list(map(column, self._bundles)))[self._numbering]
+
+    def _merge(self) -> tuple[Ints, Ints]:
+        """Numbers the messages of several rounds by sender, round and the order sent, and sorts by that."""
         by_round = {flight.bundle.round: flight.bundle for flight in self._flights}
         self._bundles = [by_round[round] for round in sorted(by_round)]
         firsts, total = {}, 0
@@ -92,15 +94,17 @@ class Arrivals:
         message = np.concatenate(
             [number[firsts[each.bundle.round] :][each.message] for each in self._flights]
         )
-        return message, np.concatenate([flight.receiver for flight in self._flights]), total
+        self._by_message = order = stable_order(message, total)
+        return message[order], np.concatenate([flight.receiver for flight in self._flights])[order]
 
     def _column(self, name: str, blank: Any) -> NDArray[Any] | None:
         for flight in self._flights:
             if getattr(flight, name) is not None:
                 columns = [(getattr(each, name), len(each)) for each in self._flights]
-                return np.concatenate(
+                whole = np.concatenate(
                     [np.full(size, blank) if each is None else each for each, size in columns]
                 )
+                return whole if self._by_message is None else whole[self._by_message]
         return None
 
     def _pairs(self, bundle: Bundle) -> Objects:
@@ -124,12 +128,3 @@ def _copiers(bundle: Bundle) -> Objects:
             objects(list(map(copier, sends.data, sends.frozen, sends.shape)))
         )
     return bundle.copiers
-
-
-def _by_place(inbox: NDArray[Any], place: Floats, shuffled: Any) -> Ints:
-    """In an inbox with shuffled copies, those left alone spread evenly, so that each gap is as likely."""
-    if np.any(shuffled):
-        still = np.flatnonzero((place == 0) & ~shuffled & np.isin(inbox, inbox[shuffled]))
-        first, last = (inbox[still].searchsorted(inbox[still], side) for side in ("left", "right"))
-        place[still] = (np.arange(len(still)) - first + 1) / (last - first + 1) - 0.5
-    return np.lexsort((place, inbox))

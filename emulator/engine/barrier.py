@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Callable, Generator
 from types import coroutine
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
 from outcome import Value
 from trio.lowlevel import Abort, Task, current_task, reschedule, wait_task_rescheduled
@@ -50,42 +50,50 @@ class Barrier:
             await park()
 
 
-class Agenda:
-    """The round in which each waiting node is to be woken, unless mail comes first."""
+class Sleeper(Protocol):
+    due: int
+    """The round in which it is to be woken, unless mail comes first. An entry that disagrees is stale."""
+    filed: int
+    """The round of its last entry."""
 
-    __slots__ = ("_filed", "_rounds", "_rows", "due")
 
-    def __init__(self, nodes: int) -> None:
-        self.due = [NEVER] * nodes
-        """By row. An entry that disagrees with it is out of date."""
-        self._filed = [NEVER] * nodes
-        self._rows: dict[int, list[int]] = {}
+Waiting = TypeVar("Waiting", bound=Sleeper)
+
+
+class Agenda(Generic[Waiting]):
+    """The waiting nodes, by the round in which they want their next turn."""
+
+    __slots__ = ("_entries", "_rounds")
+
+    def __init__(self) -> None:
+        self._entries: dict[int, list[Waiting]] = {}
         self._rounds: list[int] = []
 
-    def file(self, row: int, round: int) -> None:
-        self.due[row] = round
-        if self._filed[row] != round and round < NEVER:
-            self._filed[row] = round
-            if round not in self._rows:
-                self._rows[round] = []
+    def file(self, sleeper: Waiting, round: int) -> None:
+        sleeper.due = round
+        if sleeper.filed != round and round < NEVER:
+            sleeper.filed = round
+            if entries := self._entries.get(round):
+                entries.append(sleeper)
+            else:
+                self._entries[round] = [sleeper]
                 heapq.heappush(self._rounds, round)
-            self._rows[round].append(row)
 
-    def take(self, round: int) -> list[int]:
-        """The rows that were ever filed for this round; `due` tells which still are."""
+    def take(self, round: int) -> list[Waiting]:
+        """All that were ever filed for this round; `due` tells which still are."""
         if self._rounds and self._rounds[0] == round:
-            return self._rows.pop(heapq.heappop(self._rounds))
+            return self._entries.pop(heapq.heappop(self._rounds))
         return []
 
     def next_round(self) -> int:
         while self._rounds:
             round = self._rounds[0]
-            rows = self._rows[round]
-            while rows and self.due[rows[-1]] != round:
-                row = rows.pop()
-                if self._filed[row] == round:
-                    self._filed[row] = NEVER
-            if rows:
+            entries = self._entries[round]
+            while entries and entries[-1].due != round:
+                sleeper = entries.pop()
+                if sleeper.filed == round:
+                    sleeper.filed = NEVER
+            if entries:
                 return round
-            del self._rows[heapq.heappop(self._rounds)]
+            del self._entries[heapq.heappop(self._rounds)]
         return NEVER

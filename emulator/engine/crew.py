@@ -8,15 +8,13 @@ import trio
 from emulator import interrupts
 from emulator.engine import hints
 from emulator.engine.actor import Actor
-from emulator.engine.arrivals import Mail
+from emulator.engine.arrivals import AT_ONCE, Mail
+from emulator.engine.barrier import Agenda
 from emulator.engine.reports import Failure, Setup
 from emulator.engine.stage import Stage
 from emulator.engine.unwinding import force_out, frames_below
 from emulator.tracebacks import Place
-from node_agent.timers import NEVER
 
-# Few enough that an inbox is still in the cache when its node reads it.
-_WOKEN_AT_ONCE = 64
 _MOST_SPINS = 5
 
 
@@ -25,41 +23,39 @@ class Crew:
         self.stage = Stage(setup, self._hold_everyone)
         self.actors: dict[int, Actor] = {}
         """By row: the nodes that are up and have not returned."""
+        self.agenda: Agenda[Actor] = Agenda()
         self._nursery = nursery
         self._is_playing = False
         self._is_held = False
         self._woken = self._arrived_before = self._spins = 0
 
     def enlist(self, row: int, first_turn: int, seed_round: int) -> None:
-        self.actors[row] = actor = Actor(self.stage, row, seed_round)
+        self.actors[row] = actor = Actor(self.stage, self.agenda, row, seed_round)
         if self._is_held:
             actor.hold()
-        self.stage.agenda.file(row, first_turn)
+        self.agenda.file(actor, first_turn)
 
     async def play(self, round: int, mail: Mail) -> int:
         """Gives a turn to each node that has mail or is due, and returns their number."""
-        actors, agenda, woken = self.actors, self.stage.agenda, 0
+        actors, (rows, batches) = self.actors, mail
         self._is_playing, self._arrived_before = True, self.stage.barrier.arrivals
-        due = agenda.take(round)
-        self._woken = max(len(due), len(mail[0]))
-        wanted = agenda.due
-        for row, inbox in zip(*mail, strict=True):
-            wanted[row] = NEVER
-            if actor := actors.get(row):
-                actor.wake(round, inbox)
-            woken += 1
-            if not woken % _WOKEN_AT_ONCE:
+        due, woken = self.agenda.take(round), 0
+        self._woken = max(len(due), len(rows))
+        for inboxes in batches:
+            for actor, inbox in zip(map(actors.get, rows[woken : woken + AT_ONCE]), inboxes, strict=True):
+                if actor:
+                    actor.wake(inbox)
+            woken = min(woken + AT_ONCE, len(rows))
+            if woken < len(rows):
                 await trio.lowlevel.cancel_shielded_checkpoint()
-        for row in due:
-            if wanted[row] == round and (actor := actors.get(row)):
-                wanted[row] = NEVER
+        for actor in due:
+            if actor.due == round:
                 if actor.task is None:
                     actor.begin_turn()
                     self._nursery.start_soon(actor.live, round, actors, name="node")
-                else:
-                    actor.wake(round, [])
+                actor.wake([])
                 woken += 1
-                if not woken % _WOKEN_AT_ONCE:
+                if not woken % AT_ONCE:
                     await trio.lowlevel.cancel_shielded_checkpoint()
         await self._wait()
         return woken
@@ -86,10 +82,9 @@ class Crew:
 
     def _halt(self, actor: Actor) -> None:
         actor.halt()
-        self.stage.agenda.file(actor.row, NEVER)
         if actor.task is None and not actor.is_running:
             del self.actors[actor.row]
-        actor.wake(self.stage.journal.round, [])
+        actor.wake([])
 
     async def _wait(self) -> None:
         stage = self.stage
@@ -101,7 +96,7 @@ class Crew:
                 if row >= min(failure.row for failure in stage.failures if failure.stalled):
                     break
                 if actor.release():
-                    actor.wake(stage.journal.round, [])
+                    actor.wake([])
                     await stage.barrier.wait()
         self._is_playing = False
         self._raise_interrupt()

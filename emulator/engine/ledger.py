@@ -7,7 +7,7 @@ from emulator.engine.reports import Spending, Traffic
 from emulator.faults.sends import Sends
 from emulator.log.journal import Journal
 from emulator.log.plain import json_text
-from node_agent.wire import Frame, logged_payload, messages_of
+from node_agent.wire import Outgoing, logged_payload, messages_of
 from topologies.world.deployment import Deployment, Ints
 
 Label = tuple[str, str]
@@ -48,7 +48,7 @@ class Ledger:
                 spent = {"energy": joules[place]} if joules else {}
                 self._journal.record(row, "totals", **sent, deliveries=deliveries.item(row), **spent)
 
-    def _record_sends(self, row: int, frames: list[Frame]) -> None:
+    def _record_sends(self, row: int, frames: list[Outgoing]) -> None:
         for seq, frame in enumerate(messages_of(frames)):
             addressed = {} if frame.to is None else {"peer": self._deployment.name_of(frame.to)}
             reach = {} if frame.reach is None else {"reach": min(frame.reach, self._range)}

@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from emulator.engine.arrivals import Arrivals, Mail, Postcodes
+from emulator.engine.arrivals import Arrivals, Mail
 from emulator.engine.copy_log import CopyLog, ending, endings
 from emulator.engine.gates import NO_LINK, OUT_OF_REACH
 from emulator.engine.meter import Meter
 from emulator.engine.neighbours import Neighbours
 from emulator.engine.reports import Transit, count
+from emulator.engine.sorting import Sorter
 from emulator.engine.stage import Stage
 from emulator.faults.air import Air
 from emulator.faults.columns import Bundle, Flight, stable_order
@@ -35,7 +36,7 @@ class Medium:
         self._first_release = setup.first_release
         self._rules = setup.faults.message_rules
         self._gates = stage.gates
-        self._postcodes = Postcodes(rows, len(self._ids))
+        self._sorter = Sorter(rows, len(self._ids))
         self._is_local = np.zeros(len(self._ids), dtype=bool)
         self._is_local[rows] = True
         self._log = CopyLog(setup.deployment) if includes(setup.log, "decisions") else None
@@ -59,7 +60,7 @@ class Medium:
     def carry(self, round: int, sends: Sends) -> tuple[Mail, Transit]:
         """The mail for the next round, from the frames of `round` and the held ones now due."""
         flights = self._arriving(round, sends, is_last=False)
-        mail = self._deliver(flights) if flights else ([], iter(()))
+        mail = self._deliver(flights) if flights else ([], ())
         return mail, self._close_books()
 
     def strand(self, round: int, sends: Sends) -> tuple[int, Transit]:
@@ -173,7 +174,7 @@ class Medium:
         return flight.take((waits == 0).nonzero()[0])
 
     def _deliver(self, flights: list[Flight]) -> Mail:
-        arrivals = Arrivals(flights, self._postcodes, self._ids)
+        arrivals = Arrivals(flights, self._sorter, self._ids)
         self._transit.delivered = len(arrivals)
         for flight in flights:
             self._stage.hearing.note(flight)
@@ -197,7 +198,7 @@ class Medium:
                     count(self._transit.touched, rule, copies)
         if self._log:
             if as_inboxes:
-                arrivals = Arrivals(flights, self._postcodes, self._ids)
+                arrivals = Arrivals(flights, self._sorter, self._ids)
                 rows, labels = arrivals.receivers(), arrivals.of_messages(self._log.labels)
             else:
                 rows = np.concatenate([flight.receiver for flight in flights])

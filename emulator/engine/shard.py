@@ -147,10 +147,9 @@ class Shard:
         self.crew.enlist(row, round, seed_round)
 
     def _pause(self, row: int, pause: Absence) -> None:
-        agenda = self._stage.agenda
         count(self._struck, pause.rule, 1)
-        if row in self.crew.actors:
-            agenda.file(row, max(agenda.due[row], pause.back))
+        if actor := self.crew.actors.get(row):
+            self.crew.agenda.file(actor, max(actor.due, pause.back))
 
     def _record(self, row: int, event: str, **fields: str) -> None:
         if self._stage.setup.log:
@@ -161,7 +160,7 @@ class Shard:
         self._sends = sends = stage.take_sends()
         due = round + 1
         if not sends.rows:
-            due = min(stage.agenda.next_round(), self._medium.next_delivery(), self._downtime.next_turn())
+            due = min(self.crew.agenda.next_round(), self._medium.next_delivery(), self._downtime.next_turn())
             if self._meter:
                 due = min(due, self._meter.next_empty())
         elif self._meter:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from emulator.engine.barrier import Agenda, Barrier
+from emulator.engine.barrier import Barrier
 from emulator.engine.gates import Gates
 from emulator.engine.hearing import Hearing
 from emulator.engine.reports import Change, Failure, Setup
@@ -19,7 +19,6 @@ class Stage:
         self.setup = setup
         self.journal = Journal(setup.log, setup.deployment)
         self.barrier = Barrier()
-        self.agenda = Agenda(nodes)
         self.gates = Gates(nodes)
         self.hearing = Hearing(nodes)
         self.xy = setup.deployment.xy
@@ -44,6 +43,10 @@ class Stage:
         if not self.senders:
             return NO_SENDS
         sends, self.senders, self.sent = Sends(self.senders, self.sent), [], []
+        if self.setup.first_release:
+            sends.shape = [shape if shape and shape.named else None for shape in sends.shape]
+        if not self.setup.deployment.placed:  # Or the drawing would decide who hears.
+            sends.reach = [None] * len(sends)
         return sends
 
     def believed_position(self, row: int) -> Point:

@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Any
 
 from node_agent.shapes import Shape
-from node_agent.wire import Frame
+from node_agent.wire import Frame, Outgoing
 
 _WIDTH = len(Frame._fields)
 
@@ -30,13 +30,12 @@ class Sends:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def frames(self) -> Iterator[Frame]:
-        return map(
-            Frame, self.to, self.data, self.frozen, self.step, self.kind, self.shape, self.also, self.reach
-        )
+    def frames(self) -> Iterator[Outgoing]:
+        columns = self.to, self.data, self.frozen, self.step, self.kind, self.shape, self.also, self.reach
+        return zip(*columns, strict=True)
 
-    def by_row(self) -> dict[int, list[Frame]]:
-        frames: dict[int, list[Frame]] = {}
+    def by_row(self) -> dict[int, list[Outgoing]]:
+        frames: dict[int, list[Outgoing]] = {}
         for row, frame in zip(self.rows, self.frames(), strict=True):
             frames.setdefault(row, []).append(frame)
         return frames

@@ -104,8 +104,8 @@ class Tape:
     @cached_property
     def is_stacked(self) -> bool:
         """Whether the frames are a stack's, as its holds show."""
-        frames = (frame for flight, _ in self._flights for frame in flight.bundle.sends.frames())
-        return any((frame.step, frame.kind) == (STEP, HOLD) for frame in frames)
+        rounds = [flight.bundle.sends for flight, _ in self._flights]
+        return any((STEP, HOLD) in zip(sends.step, sends.kind, strict=True) for sends in rounds)
 
     def exact_copies(self) -> list[Copy]:
         """The same, each with its `seq` and twin."""

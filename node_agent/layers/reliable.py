@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from node_agent.node import Inbox, Node, host_of, last_frames, nested
 from node_agent.shapes import Sealed
-from node_agent.wire import Frame, decode, messages_of
+from node_agent.wire import Frame, Outgoing, decode, messages_of
 from topologies.geometry.plane import TOLERANCE
 
 DISCOVERED, GAVE_UP = "discovered", "gave up"
@@ -104,7 +104,7 @@ class _Synchronizer:
         for _ in range(self._timeout // 8 if self._peers else 0):
             await self._tick()
 
-    async def _exchange(self, frames: list[Frame], _until: int, _listening: bool) -> tuple[int, Inbox]:
+    async def _exchange(self, frames: list[Outgoing], _until: int, _listening: bool) -> tuple[int, Inbox]:
         """One protocol round, however long the protocol means to wait: neighbours need a batch for each."""
         await self._publish(frames)
         while (missing := self._missing()) or self._is_discovering():
@@ -123,7 +123,7 @@ class _Synchronizer:
         """Beacons go out at full power, as every neighbour needs them. So the receiver applies the reach."""
         return reach >= self._node.range or host_of(self._node).distance(peer) <= reach * TOLERANCE
 
-    async def _publish(self, frames: list[Frame]) -> None:
+    async def _publish(self, frames: list[Outgoing]) -> None:
         """Send a new batch. It asks for nothing yet: on good links, the neighbours' are on their way."""
         self._node.step = self.inner.step
         self._sent.append(tuple(map(_batched, messages_of(frames))))

@@ -23,7 +23,7 @@ from node_agent.declarations import (
 from node_agent.node import Inbox, Node, Params, last_frames, nested
 from node_agent.protocols.catalog import PROTOCOLS, builtin_protocol
 from node_agent.timers import NEVER
-from node_agent.wire import Frame, tagged
+from node_agent.wire import Frame, Outgoing, tagged
 
 LOWER = -1
 HOLD, STEP = "hold", "stack"
@@ -119,14 +119,14 @@ class _Layer:
         self.unsent = 0
         """The first upper round that this node has not sent."""
 
-    async def lower_round(self, frames: list[Frame], _until: int, _listening: bool) -> tuple[int, Inbox]:
+    async def lower_round(self, frames: list[Outgoing], _until: int, _listening: bool) -> tuple[int, Inbox]:
         """One round, however long the protocol means to wait: the neighbours need a hold in each."""
         self.send(LOWER, frames)
         self._hold()
         await self._listen(1)
         return self._node.round - self._first, self._collect(LOWER)
 
-    async def upper_round(self, frames: list[Frame], until: int, _listening: bool) -> tuple[int, Inbox]:
+    async def upper_round(self, frames: list[Outgoing], until: int, _listening: bool) -> tuple[int, Inbox]:
         self.send(self.unsent, frames)
         # Mail that came early ends the wait in its own round. Each round of silence is one upper round.
         until = min([until, *(tag + 1 for tag, _ in self._mail if tag >= self.unsent)])
@@ -141,8 +141,8 @@ class _Layer:
             self.unsent = max([self.unsent, *(tag + 1 for tag, _ in self._mail)])
         return self.unsent, self._collect(self.unsent - 1)
 
-    def send(self, round: int, frames: list[Frame]) -> None:
-        last_frames(self._node).extend(tagged(round, frame) for frame in frames)
+    def send(self, round: int, frames: list[Outgoing]) -> None:
+        last_frames(self._node).extend(tagged(round, Frame(*frame)) for frame in frames)
 
     def _hold(self) -> None:
         self._node.step = STEP

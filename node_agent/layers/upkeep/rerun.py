@@ -14,7 +14,7 @@ from node_agent.layers.upkeep.settings import LIVE_ROUNDS
 from node_agent.layers.upkeep.transcripts import Mail
 from node_agent.node import Halt, Inbox, Node, host_of, last_frames
 from node_agent.timers import NEVER
-from node_agent.wire import Frame
+from node_agent.wire import Outgoing
 from topologies.geometry.plane import TOLERANCE, Point
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Rerun:
 
     def __init__(self, node: Node, position: Point, mail: Mail, gauge: Gauge, limit: int) -> None:
         self.position = position
-        self.sent: dict[int, list[Frame]] = {}
+        self.sent: dict[int, list[Outgoing]] = {}
         self.fields: dict[str, Any] = {}
         self.decisions: list[tuple[str, str, Iterable[int], str]] = []
         self.disk: dict[Any, Any] = {}
@@ -72,11 +72,11 @@ class Rerun:
         if self.interrupted:
             self._mail.read = self._limit
 
-    def _send(self, frames: list[Frame]) -> None:
+    def _send(self, frames: list[Outgoing]) -> None:
         if frames and not self.interrupted:
             self.sent[self.round] = frames
 
-    async def _exchange(self, frames: list[Frame], until: int, listening: bool) -> tuple[int, Inbox]:
+    async def _exchange(self, frames: list[Outgoing], until: int, listening: bool) -> tuple[int, Inbox]:
         if frames:
             self._send(frames)
         if self._play_live is not None:

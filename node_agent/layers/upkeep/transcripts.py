@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from node_agent.layers.upkeep.messages import NOTHING, Message, Rounds, message_of
 from node_agent.node import Inbox
-from node_agent.wire import Frame, messages_of
+from node_agent.wire import Outgoing, messages_of
 
 
 class Transcript:
@@ -12,10 +12,10 @@ class Transcript:
 
     def __init__(self) -> None:
         self.version = self.first_version = NOTHING
-        self._rounds: dict[int, tuple[int, list[Frame]]] = {}
+        self._rounds: dict[int, tuple[int, list[Outgoing]]] = {}
         """With the version in which each last changed. One that has fallen silent stays, without frames."""
 
-    def revise(self, sent: Mapping[int, list[Frame]], now: int) -> None:
+    def revise(self, sent: Mapping[int, list[Outgoing]], now: int) -> None:
         for round in sent.keys() | self._rounds.keys():
             frames = sent.get(round, [])
             if round not in self._rounds or frames != self._rounds[round][1]:
