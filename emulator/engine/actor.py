@@ -8,6 +8,7 @@ import trio
 from trio.lowlevel import Abort, Task, current_task, reschedule
 
 from emulator.engine import hints
+from emulator.engine.arrivals import Delivery
 from emulator.engine.barrier import WAKE, Agenda, park, parking_ticket
 from emulator.engine.gates import ASLEEP, FINISHED
 from emulator.engine.reports import RETURNS, Failure
@@ -15,7 +16,7 @@ from emulator.engine.services import Services
 from emulator.engine.stage import Stage
 from emulator.engine.unwinding import Stalled, current_places
 from emulator.tracebacks import Place, first_cause, own_places, places_of
-from node_agent.node import Halt, Inbox, Node, last_frames
+from node_agent.node import Halt, Node, last_frames
 from node_agent.timers import NEVER
 from node_agent.wire import Outgoing, PayloadError
 
@@ -46,7 +47,7 @@ class Actor(Services):
         self.is_held = self.interrupted = False
         self._barrier = stage.barrier
         self._parked: Task | None = None
-        self._inbox: Inbox | None = None
+        self._inbox: Delivery = ()
         self._polls = stage.setup.first_release
         self._ticket = parking_ticket(self._cancel_wait)
         self._has_stopped = False
@@ -77,7 +78,7 @@ class Actor(Services):
         self.is_running = True
         self._barrier.turns += 1
 
-    def wake(self, inbox: Inbox) -> None:
+    def wake(self, inbox: Delivery) -> None:
         self.due = NEVER
         task = self._parked
         if task is not None:  # A node that cancels its wait is running already.
@@ -136,8 +137,8 @@ class Actor(Services):
             signal.unwrap()
         if not (listening or self.halted):
             stage.gates.open(self.row)
-        inbox, self._inbox = self._inbox, None
-        return stage.journal.round, inbox
+        inbox, self._inbox = self._inbox, ()
+        return stage.journal.round, inbox if type(inbox) is list else list(inbox)
 
     def _send(self, frames: list[Outgoing]) -> None:
         stage = self._stage

@@ -1,6 +1,7 @@
 """The copies that reach their receivers at the end of a round, sorted into inboxes."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import repeat
 from operator import call
 from typing import Any
 
@@ -9,11 +10,12 @@ from numpy.typing import NDArray
 
 from emulator.engine.sorting import Sorter
 from emulator.faults.columns import Bundle, Flight, Objects, objects, stable_order
-from node_agent.node import Inbox
 from node_agent.wire import copier, decode_frozen
 from topologies.world.deployment import Ints
 
-Mail = tuple[list[int], Iterable[Iterable[Inbox]]]
+Delivery = Iterable[tuple[int, Any]]
+"""An inbox, or an iterator that makes its payloads. Those are cheapest to make in the node's own turn."""
+Mail = tuple[list[int], Iterable[Iterable[Delivery]]]
 """The rows that have mail, and their inboxes in batches, which are made as they are taken."""
 AT_ONCE = 100
 """The inboxes in a batch: few enough that each is still in the cache when its node reads it."""
@@ -48,8 +50,7 @@ class Arrivals:
     def mail(self) -> Mail:
         message, forgeries = self._sorting.message, self._column("forged", None)
         if forgeries is None and all(map(_is_shared, self._bundles)):
-            pairs = self._by_number(self._pairs)
-            return self._sorting.rows, self._batches(lambda span: pairs.take(message[span]).tolist())
+            return self._sorting.rows, self._batches(self._by_number(self._pairs), message)
         senders = self._by_number(lambda bundle: self._ids[bundle.sender].astype(object))
         copiers = self._by_number(_copiers)
         if forgeries is not None:
@@ -61,18 +62,16 @@ class Arrivals:
                         forged.sender,
                         copier(frame.data, frame.frozen, frame.shape),
                     )
+        batches = zip(self._batches(senders, message), self._batches(copiers, message), strict=True)
+        return self._sorting.rows, (map(zip, who, map(map, repeat(call), what)) for who, what in batches)
 
-        def copies(span: slice) -> Inbox:
-            payloads = map(call, copiers.take(message[span]).tolist())
-            return list(zip(senders.take(message[span]).tolist(), payloads, strict=True))
-
-        return self._sorting.rows, self._batches(copies)
-
-    def _batches(self, copies: Callable[[slice], Inbox]) -> Iterator[Iterable[Inbox]]:
+    def _batches(self, values: Objects, message: Ints) -> Iterator[Iterable[list[Any]]]:
+        """For each inbox, the values of its messages."""
         stops, first = self._sorting.stops, 0
-        for batch in range(0, len(stops), AT_ONCE):
-            ends = [stop - first for stop in stops[batch : batch + AT_ONCE]]
-            yield map(copies(slice(first, first + ends[-1])).__getitem__, map(slice, [0, *ends], ends))
+        for start in range(0, len(stops), AT_ONCE):
+            ends = [stop - first for stop in stops[start : start + AT_ONCE]]
+            batch = values.take(message[first : first + ends[-1]]).tolist()
+            yield map(batch.__getitem__, map(slice, [0, *ends], ends))
             first += ends[-1]
 
     def _by_number(self, column: Callable[[Bundle], Objects]) -> Objects:
