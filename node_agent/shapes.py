@@ -11,7 +11,7 @@ import traceback
 from collections.abc import Callable, Iterable
 from enum import Enum, Flag
 from functools import cached_property, lru_cache, partial
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import msgpack
@@ -35,6 +35,9 @@ class Shape(NamedTuple):
     """It holds a dataclass or a plain enum, which the bare values do not describe."""
 
 
+_DICT = Shape(dict, frozen=False)
+
+
 class Sealed:
     """Another frame's bytes inside a payload, with the shape that belongs to them."""
 
@@ -45,33 +48,60 @@ class Sealed:
         self.shape = shape
 
 
-def flatten(value: Any) -> tuple[Any, Shape | None]:
+Flat = tuple[Any, Shape | None]
+
+
+def flatten(value: Any) -> Flat:
     """The value as msgpack can carry it, and its shape."""
     kind: Any = type(value)
-    if kind in SCALARS or isinstance(value, msgpack.ExtType):
-        return value, None
-    if hasattr(kind, "__dataclass_fields__") and not isinstance(value, (Enum, tuple, list, dict)):
-        names = attributes_of(value)
-        return _flatten_parts([getattr(value, name) for name in names], _dataclass_shape(kind, names))
+    return (value, None) if kind in SCALARS else _flattener(kind)(value)
+
+
+@lru_cache(maxsize=1024)
+def _flattener(kind: Any) -> Callable[[Any], Flat]:
+    if issubclass(kind, msgpack.ExtType):
+        return partial(_as_it_is, None)
     if kind is Sealed:
-        return value.data, Shape(
-            Sealed, (value.shape,), typed=True, named=bool(value.shape and value.shape.named)
-        )
-    if isinstance(value, Enum):
-        is_scalar = isinstance(value, (int, float, str, bytes))
+        return _flatten_sealed
+    if issubclass(kind, Enum):
+        is_scalar = issubclass(kind, (int, float, str, bytes))
         if not is_scalar:
             _require_common(kind)
-        return value.value if _by_value(kind) else value.name, Shape(kind, typed=True, named=not is_scalar)
-    if isinstance(value, tuple) and hasattr(kind, "_fields"):
-        return _flatten_parts(value, Shape(kind, typed=True, frozen=not hasattr(value, "__dict__")))
-    if isinstance(value, (tuple, list)):
-        return _flatten_parts(value, Shape(tuple) if isinstance(value, tuple) else Shape(list, frozen=False))
-    if isinstance(value, dict):
-        items, shape = _flatten_parts(chain.from_iterable(value.items()), Shape(dict, frozen=False))
-        flat = dict(zip(items[::2], items[1::2], strict=True))
-        # Keys of two classes may hold the same values, and then only a sequence keeps both.
-        return flat if len(flat) == len(value) else items, shape
-    return value, Shape(bytes, frozen=False) if isinstance(value, (bytearray, memoryview)) else None
+        shape, carried = Shape(kind, typed=True, named=not is_scalar), "value" if _by_value(kind) else "name"
+        return lambda member: (getattr(member, carried), shape)
+    if issubclass(kind, tuple) and hasattr(kind, "_fields"):
+        return partial(_flatten_parts, Shape(kind, typed=True, frozen="__dict__" not in dir(kind)))
+    if issubclass(kind, (tuple, list)):
+        return partial(_flatten_parts, Shape(tuple) if issubclass(kind, tuple) else Shape(list, frozen=False))
+    if issubclass(kind, dict):
+        return _flatten_dict
+    if hasattr(kind, "__dataclass_fields__"):
+        return _flatten_dataclass
+    return partial(
+        _as_it_is, Shape(bytes, frozen=False) if issubclass(kind, (bytearray, memoryview)) else None
+    )
+
+
+def _as_it_is(shape: Shape | None, value: Any) -> Flat:
+    return value, shape
+
+
+def _flatten_sealed(sealed: Sealed) -> Flat:
+    inner = sealed.shape
+    return sealed.data, Shape(Sealed, (inner,), typed=True, named=bool(inner and inner.named))
+
+
+def _flatten_dict(value: dict[Any, Any]) -> Flat:
+    items, shape = _flatten_parts(_DICT, chain.from_iterable(value.items()))
+    flat = dict(zip(items[::2], items[1::2], strict=True))
+    # Keys of two classes may hold the same values, and then only a sequence keeps both.
+    return flat if len(flat) == len(value) else items, shape
+
+
+def _flatten_dataclass(value: Any) -> Flat:
+    kind: Any = type(value)
+    names = attributes_of(value)
+    return _flatten_parts(_dataclass_shape(kind, names), map(getattr, repeat(value), names))
 
 
 def with_lists(value: Any, shape: Shape | None) -> Shape | None:
@@ -138,7 +168,7 @@ def _by_value(kind: type) -> bool:
     return issubclass(kind, (int, float, str, bytes, Flag))
 
 
-def _flatten_parts(values: Iterable[Any], outer: Shape) -> tuple[tuple[Any, ...], Shape | None]:
+def _flatten_parts(outer: Shape, values: Iterable[Any]) -> tuple[tuple[Any, ...], Shape | None]:
     values = tuple(values)
     if SCALARS.issuperset(map(type, values)):
         return values, None if outer.kind is tuple else outer

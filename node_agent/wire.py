@@ -8,7 +8,8 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from functools import partial
-from itertools import repeat
+from itertools import compress, repeat
+from operator import not_
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -64,7 +65,8 @@ _CONTAINERS = frozenset([*range(0x80, 0xA0), *range(0xDC, 0xE0)])
 """The first bytes of msgpack's arrays and maps."""
 # A hashable kind of dict counts as frozen, and must not become a dict that all receivers share.
 _FROZEN: dict[str, Any] = {"use_list": False, "strict_map_key": False, "object_hook": MappingProxyType}
-_LONGEST_KIND = 40
+_BUILT_IN_CONTAINERS = frozenset({tuple, list, dict})
+_KIND_LENGTH = slice(40)
 # msgpack packs one level more than it unpacks, and each level takes a byte.
 _BYTES_TO_BE_TOO_DEEP = 500
 _REFUSALS = (TypeError, ValueError, OverflowError, RecursionError)
@@ -91,15 +93,18 @@ def outgoing(
 
 
 def _pack(payload: Any) -> tuple[bytes, bool, Shape | None]:
-    if not _is_built_in(payload):
+    kind = type(payload)
+    if kind is dict and SCALARS.issuperset(map(type, (*payload, *payload.values()))):
+        return _packer.pack(payload), False, None
+    if kind not in _BUILT_IN_CONTAINERS or not _is_built_in(payload):
         flat, shape = flatten(payload)
         if shape is not None and shape.typed:
-            if not (shape.frozen or shape.named or _is_hashable(payload)):
+            if not (shape.named or shape.frozen or _is_hashable(payload)):
                 # An enum or a named tuple in a payload does not change how its other parts arrive.
                 return _packer.pack(flat), False, with_lists(flat, shape)
             return _packer.pack(flat), shape.frozen, shape
     data = _packer.pack(payload)
-    frozen = type(payload) not in (list, dict) and _is_hashable(payload)
+    frozen = kind is not list and kind is not dict and _is_hashable(payload)
     if not frozen:
         decode(data, frozen)  # A tuple as a dict key packs, and would fail only at the receiver.
     elif len(data) > _BYTES_TO_BE_TOO_DEEP:
@@ -109,8 +114,6 @@ def _pack(payload: Any) -> tuple[bytes, bool, Shape | None]:
 
 def _is_built_in(value: Any) -> bool:
     """Whether it is made of built-in types alone. marshal refuses all others, and is the fastest to ask."""
-    if type(value) not in (tuple, list, dict):
-        return False
     try:
         marshal.dumps(value)
     except ValueError:
@@ -187,11 +190,19 @@ def decode(data: bytes, frozen: bool, shape: Shape | None = None) -> Any:
 
 
 def decode_frozen(data: list[bytes], shapes: list[Shape | None]) -> Iterable[Any]:
-    """`decode` for many frozen payloads, in one pass."""
+    """`decode` for many frozen payloads."""
+    values = _unpacked(data, **_FROZEN)
+    return map(rebuild, values, shapes) if any(shapes) else values
+
+
+def _unpacked(data: Iterable[bytes], **options: Any) -> Iterator[Any]:
+    """One pass over many frames costs much less than a call for each."""
     joined = b"".join(data)
-    unpacker = msgpack.Unpacker(read_size=len(joined), max_buffer_size=len(joined), **_FROZEN)
+    unpacker: msgpack.Unpacker = msgpack.Unpacker(
+        read_size=len(joined), max_buffer_size=len(joined), **options
+    )
     unpacker.feed(joined)
-    return map(rebuild, unpacker, shapes) if any(shapes) else unpacker
+    return unpacker  # type: ignore[no-any-return]
 
 
 def payload_of(frame: Frame) -> Any:
@@ -211,18 +222,26 @@ def unsealed(sealed: Sealed) -> Any:
     return {"kind": kind_of(payload), "payload": payload}
 
 
-def copier(data: bytes, frozen: bool, shape: Shape | None) -> Callable[[], Any]:
-    """Gives each receiver a payload that it may keep, where it can without decoding it again."""
-    if frozen:
-        return repeat(decode(data, frozen, shape)).__next__
-    if shape is not None:
-        return rebuilder(decode(data, True), shape)
-    value = decode(data, False)
-    if type(value) in (list, dict):
-        parts = value.values() if type(value) is dict else value
-        if SCALARS.issuperset(map(type, parts)):
-            return value.copy  # type: ignore[no-any-return]
-    return partial(msgpack.unpackb, data, strict_map_key=False)
+def copiers(data: list[bytes], frozen: list[bool], shapes: list[Shape | None]) -> Iterator[Callable[[], Any]]:
+    """For each frame, a function that gives a receiver a payload that it may keep."""
+    has_tuples = [is_frozen or shape is not None for is_frozen, shape in zip(frozen, shapes, strict=True)]
+    with_tuples = _unpacked(compress(data, has_tuples), **_FROZEN)
+    others = _unpacked(compress(data, map(not_, has_tuples)), strict_map_key=False)
+    for packed, is_frozen, shape in zip(data, frozen, shapes, strict=True):
+        if is_frozen:
+            yield repeat(rebuild(next(with_tuples), shape)).__next__
+        elif shape is not None:
+            yield rebuilder(next(with_tuples), shape)
+        elif _is_flat(value := next(others)):
+            yield value.copy
+        else:
+            yield partial(msgpack.unpackb, packed, strict_map_key=False)
+
+
+def _is_flat(value: Any) -> bool:
+    if type(value) is dict:
+        return SCALARS.issuperset(map(type, value.values()))
+    return type(value) is list and SCALARS.issuperset(map(type, value))
 
 
 def kind_of(payload: Any) -> str:
@@ -233,7 +252,7 @@ def kind_of(payload: Any) -> str:
     elif isinstance(payload, dict):
         tag = payload.get("kind", payload.get("type"))
     if isinstance(tag, str):
-        return str.__getitem__(tag, slice(_LONGEST_KIND))
-    if isinstance(tag, Enum) and tag.name:
-        return tag.name[:_LONGEST_KIND]
+        return str.__getitem__(tag, _KIND_LENGTH)
+    if tag is not None and isinstance(tag, Enum) and tag.name:
+        return tag.name[_KIND_LENGTH]
     return sys.intern(type(payload).__name__)

@@ -1,6 +1,7 @@
 """The copies that reach their receivers at the end of a round, sorted into inboxes."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import repeat
 from operator import call
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from emulator.engine.sorting import Sorter
 from emulator.faults.columns import Bundle, Flight, Objects, objects, stable_order
-from node_agent.wire import copier, decode_frozen
+from node_agent.wire import copiers, decode_frozen, payload_of
 from topologies.world.deployment import Ints
 
 Delivery = Iterable[tuple[int, Any]]
@@ -52,17 +53,13 @@ class Arrivals:
         if forgeries is None and all(map(_is_shared, self._bundles)):
             return self._sorting.rows, self._batches(self._by_number(self._pairs), message)
         senders = self._by_number(lambda bundle: self._ids[bundle.sender].astype(object))
-        copiers = self._by_number(_copiers)
+        makers = self._by_number(_copiers)
         if forgeries is not None:
-            senders, copiers, message = senders[message], copiers[message], np.arange(len(message))
+            senders, makers, message = senders[message], makers[message], np.arange(len(message))
             for index, forged in enumerate(forgeries[self._sorting.order].tolist()):
                 if forged is not None:
-                    frame = forged.frame
-                    senders[index], copiers[index] = (
-                        forged.sender,
-                        copier(frame.data, frame.frozen, frame.shape),
-                    )
-        batches = zip(self._batches(senders, message), self._batches(copiers, message), strict=True)
+                    senders[index], makers[index] = forged.sender, partial(payload_of, forged.frame)
+        batches = zip(self._batches(senders, message), self._batches(makers, message), strict=True)
         return self._sorting.rows, (map(zip, who, map(map, repeat(call), what)) for who, what in batches)
 
     def _batches(self, values: Objects, message: Ints) -> Iterator[Iterable[list[Any]]]:
@@ -123,7 +120,5 @@ def _copiers(bundle: Bundle) -> Objects:
     """For each message, a function that gives a receiver its payload."""
     if bundle.copiers is None:
         sends = bundle.sends
-        bundle.copiers = bundle.each_message(
-            objects(list(map(copier, sends.data, sends.frozen, sends.shape)))
-        )
+        bundle.copiers = bundle.each_message(objects(list(copiers(sends.data, sends.frozen, sends.shape))))
     return bundle.copiers
