@@ -44,9 +44,9 @@ class Arrivals:
     def receivers(self) -> Ints:
         return self._receiver[self._sorting.order]
 
-    def of_messages(self, column: Callable[[Bundle], Objects]) -> Objects:
-        """For each copy, its message's value."""
-        return self._by_number(column).take(self._sorting.message)
+    def of_messages(self, column: Callable[[Bundle], Objects]) -> tuple[Objects, Ints]:
+        """A value for each message, and each copy's place among those."""
+        return self._by_number(column), self._sorting.message
 
     def mail(self) -> Mail:
         message, forgeries = self._sorting.message, self._column("forged", None)

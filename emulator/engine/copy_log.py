@@ -3,19 +3,20 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
+from numpy.typing import NDArray
 
-from emulator.faults.columns import Bundle, Flight, Objects, has_key, objects
+from emulator.faults.columns import Bundle, Flight, Objects, has_key, objects, stable_order
 from emulator.faults.signals import signals_at
 from emulator.log.journal import Entries
 from emulator.log.plain import plain
 from topologies.world.deployment import Deployment, Ints
 
 _MOST_SENDERS = 32
-_AFTER_LAUNCH = 2**32 - 1
+_AFTER_LAUNCH = -1
 
 
 @lru_cache(maxsize=1024)
@@ -25,12 +26,19 @@ def ending(**fields: Any) -> bytes:
     return b"," + orjson.dumps(given)[1:] + b"\n" if given else b"}\n"
 
 
-def endings(codes: Ints, make: Callable[[int], bytes]) -> Objects:
+class Pieces(NamedTuple):
+    """One part of many lines: each has `table[at]`."""
+
+    table: Objects
+    at: Ints | int = 0
+
+
+def endings(codes: Ints, make: Callable[[int], bytes]) -> Pieces:
     """`make(code)` for each copy, from few calls."""
     if codes.min() >= 0 and codes.max() < 64:
-        return objects([make(code) for code in range(codes.max() + 1)])[codes]
+        return Pieces(objects([make(code) for code in range(codes.max() + 1)]), codes)
     distinct, index = np.unique(codes, return_inverse=True)
-    return objects(list(map(make, distinct.tolist())))[index]
+    return Pieces(objects(list(map(make, distinct.tolist()))), index)
 
 
 class CopyLog:
@@ -42,8 +50,9 @@ class CopyLog:
 
     def __init__(self, deployment: Deployment) -> None:
         self._deployment = deployment
-        self._orders: list[Ints] = []
-        self._pieces: list[Objects] = []
+        self._lines: list[NDArray[np.int32]] = []
+        """For each line: where its four pieces are in the tables, whose line it is, and its message."""
+        self._tables: list[Objects] = []
         self.round = 0
 
     @cached_property
@@ -51,9 +60,9 @@ class CopyLog:
         return objects(list(map(orjson.dumps, self._deployment.names)))
 
     def add_launched(
-        self, event: str, bundle: Bundle, message: Ints, rows: Ints, ends: Objects | bytes
+        self, event: str, bundle: Bundle, message: Ints, rows: Ints, ends: Pieces | bytes
     ) -> None:
-        self._add(event, rows << 32 | message, self._names[rows], self.labels(bundle)[message], ends)
+        self._add(event, rows, message, Pieces(self._names, rows), Pieces(self.labels(bundle), message), ends)
 
     def add_collided(self, flight: Flight, rule: str) -> None:
         """Each with the senders whose signal was at its receiver, which may be one of them."""
@@ -71,15 +80,17 @@ class CopyLog:
                 + orjson.dumps({"reason": plain(rule), "nodes": len(on_air), "senders": listed})[1:]
                 + b"\n"
             )
-        self.add_launched("drop", flight.bundle, flight.message, flight.receiver, objects(ends)[place])
+        self.add_launched(
+            "drop", flight.bundle, flight.message, flight.receiver, Pieces(objects(ends), place)
+        )
 
     def add_strays(self, bundle: Bundle, message: Ints, ids: Sequence[int], ends: bytes) -> None:
         """Their receivers may not exist, so they are filed under their senders."""
-        names = objects(list(map(orjson.dumps, self._deployment.names_of(ids))))
-        self._add("drop", bundle.sender[message] << 32 | message, names, self.labels(bundle)[message], ends)
+        names = Pieces(objects(list(map(orjson.dumps, self._deployment.names_of(ids)))), np.arange(len(ids)))
+        self._add("drop", bundle.sender[message], message, names, Pieces(self.labels(bundle), message), ends)
 
-    def add_arrived(self, event: str, labels: Objects, rows: Ints, ends: Objects | bytes) -> None:
-        self._add(event, rows << 32 | _AFTER_LAUNCH, self._names[rows], labels, ends)
+    def add_arrived(self, event: str, labels: Pieces, rows: Ints, ends: Pieces | bytes) -> None:
+        self._add(event, rows, _AFTER_LAUNCH, Pieces(self._names, rows), labels, ends)
 
     def labels(self, bundle: Bundle) -> Objects:
         """For each message, the keys that name it."""
@@ -92,28 +103,38 @@ class CopyLog:
         return bundle.labels
 
     def drain(self) -> Entries:
-        if not self._orders:
+        if not self._lines:
             return []
-        keys = np.concatenate(self._orders)
-        order = keys.argsort(kind="stable")
-        pieces = np.concatenate(self._pieces).take(order, axis=0).ravel().tolist()
-        self._orders, self._pieces = [], []
-        rows = keys[order] >> 32
+        lines, table = np.concatenate(self._lines, axis=1), np.concatenate(self._tables)
+        self._lines, self._tables = [], []
+        rows, message = lines[4:]
+        after_all = int(message.max()) + 1
+        order = stable_order(np.where(message == _AFTER_LAUNCH, after_all, message), after_all)
+        order = order[stable_order(rows[order], len(self._names))]
+        places, rows = lines[:4].T[order].ravel(), rows[order]
         firsts = np.flatnonzero(np.diff(rows, prepend=-1))
-        bounds = pairwise([*(4 * firsts).tolist(), len(pieces)])
+        bounds = pairwise([*(4 * firsts).tolist(), len(places)])
         return [
-            (row, b"".join(pieces[start:stop]))
+            (row, b"".join(table.take(places[start:stop]).tolist()))
             for row, (start, stop) in zip(rows[firsts].tolist(), bounds, strict=True)
         ]
 
-    def _add(self, event: str, order: Ints, names: Objects, labels: Objects, ends: Objects | bytes) -> None:
-        if len(order):
-            pieces = np.empty((len(order), 4), dtype=object)
-            pieces[:, 0] = objects([b'{"event":"%b","round":%d,"node":' % (event.encode(), self.round)])
-            pieces[:, 1], pieces[:, 2] = names, labels
-            pieces[:, 3] = objects([ends]) if isinstance(ends, bytes) else ends
-            self._orders.append(order)
-            self._pieces.append(pieces)
+    def _add(
+        self, event: str, rows: Ints, message: Ints | int, names: Pieces, labels: Pieces, ends: Pieces | bytes
+    ) -> None:
+        if not len(rows):
+            return
+        head = b'{"event":"%b","round":%d,"node":' % (event.encode(), self.round)
+        lines, first = np.empty((6, len(rows)), dtype=np.int32), sum(map(len, self._tables))
+        for column, pieces in enumerate((head, names, labels, ends)):
+            table, at = Pieces(objects([pieces])) if isinstance(pieces, bytes) else pieces
+            if len(table) > len(rows):  # A quiet round must not pay for all the nodes' names.
+                table, at = table[at], np.arange(len(rows))
+            lines[column] = at + first
+            self._tables.append(table)
+            first += len(table)
+        lines[4], lines[5] = rows, message
+        self._lines.append(lines)
 
 
 @lru_cache(maxsize=1024)

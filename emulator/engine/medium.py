@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from emulator.engine.arrivals import Arrivals, Mail
-from emulator.engine.copy_log import CopyLog, ending, endings
+from emulator.engine.copy_log import CopyLog, Pieces, ending, endings
 from emulator.engine.gates import NO_LINK, OUT_OF_REACH
 from emulator.engine.meter import Meter
 from emulator.engine.neighbours import Neighbours
@@ -169,7 +169,7 @@ class Medium:
                 count(self._transit.touched, rule, len(part))
                 if self._log:
                     end = ending(reason=rule, action="delay", delay=rounds if rounds < NEVER // 2 else None)
-                    labels = self._log.labels(flight.bundle)[waiting.message[part]]
+                    labels = Pieces(self._log.labels(flight.bundle), waiting.message[part])
                     self._log.add_arrived("fault", labels, waiting.receiver[part], end)
         return flight.take((waits == 0).nonzero()[0])
 
@@ -184,7 +184,7 @@ class Medium:
             receivers = arrivals.receivers()
             np.add.at(self.deliveries, receivers, 1)
             if self._logs_deliveries:
-                labels = arrivals.of_messages(self._log.labels)
+                labels = Pieces(*arrivals.of_messages(self._log.labels))
                 self._log.add_arrived("deliver", labels, receivers, ending())
         return arrivals.mail()
 
@@ -199,10 +199,11 @@ class Medium:
         if self._log:
             if as_inboxes:
                 arrivals = Arrivals(flights, self._sorter, self._ids)
-                rows, labels = arrivals.receivers(), arrivals.of_messages(self._log.labels)
+                rows, labels = arrivals.receivers(), Pieces(*arrivals.of_messages(self._log.labels))
             else:
                 rows = np.concatenate([flight.receiver for flight in flights])
-                labels = np.concatenate([self._log.labels(each.bundle)[each.message] for each in flights])
+                table = np.concatenate([self._log.labels(each.bundle)[each.message] for each in flights])
+                labels = Pieces(table, np.arange(len(rows)))
             ends = endings(
                 gates.closed[rows].astype(np.int64), lambda code: ending(reason=gates.closures[code][0])
             )

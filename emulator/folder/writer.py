@@ -140,7 +140,7 @@ def writing_folder(out: Path | None, force: bool) -> Iterator[FolderWriter | Non
         # The earlier run stays whole until the new one is.
         path = Path(tempfile.mkdtemp(prefix="unfinished-", dir=out)) if replacing else out
         try:
-            with (path / EVENTS).open("xb") as events:
+            with (path / EVENTS).open("xb", buffering=2**18) as events:
                 yield FolderWriter(path, events)
             if replacing:
                 _replace_run(out, path)

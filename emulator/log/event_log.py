@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import Any, BinaryIO
 
 from emulator.log.journal import Entries, json_logger
@@ -21,7 +22,7 @@ class EventLog:
 
     def merge(self, journals: Iterable[Entries]) -> None:
         if self._file is not None:
-            self._file.writelines(lines for _row, lines in heapq.merge(*journals))
+            self._file.writelines(map(itemgetter(1), heapq.merge(*journals)))
 
     def flush(self) -> None:
         if self._file is not None:
