@@ -8,10 +8,10 @@ import dataclasses
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from enum import Enum, Flag
 from functools import cached_property, lru_cache, partial
-from itertools import chain, repeat
+from itertools import chain, repeat, starmap
 from typing import Any, NamedTuple
 
 import msgpack
@@ -217,11 +217,11 @@ def instance_of(kind: type, attributes: Iterable[tuple[str, Any]]) -> Any:
     return instance
 
 
-def rebuilder(value: Any, shape: Shape) -> Callable[[], Any]:
-    """Makes a new copy at each call, and one of a flat dataclass fastest."""
+def rebuilt_copies(value: Any, shape: Shape) -> Iterator[Any]:
+    """New copies without end. Those of a flat dataclass are the fastest."""
     if shape.names and not shape.parts and _only_stores(shape.kind, shape.names):
-        return partial(shape.kind, *value)
-    return partial(rebuild, value, shape)
+        return starmap(shape.kind, repeat(value))
+    return map(rebuild, repeat(value), repeat(shape))
 
 
 @lru_cache(maxsize=1024)

@@ -5,7 +5,7 @@ import marshal
 import reprlib
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from enum import Enum
 from functools import partial
 from itertools import compress, repeat
@@ -23,7 +23,7 @@ from node_agent.shapes import (
     enclosing,
     flatten,
     rebuild,
-    rebuilder,
+    rebuilt_copies,
     with_lists,
 )
 
@@ -60,6 +60,7 @@ class _PerThread(threading.local):
 
 
 _packer = _PerThread()
+_unpack_with_lists = partial(msgpack.unpackb, strict_map_key=False)
 _SCALAR_KINDS = {kind: kind.__name__ for kind in SCALARS}
 _CONTAINERS = frozenset([*range(0x80, 0xA0), *range(0xDC, 0xE0)])
 """The first bytes of msgpack's arrays and maps."""
@@ -186,7 +187,7 @@ def decode(data: bytes, frozen: bool, shape: Shape | None = None) -> Any:
         return msgpack.unpackb(data)
     if frozen:
         return msgpack.unpackb(data, **_FROZEN)
-    return msgpack.unpackb(data, strict_map_key=False)
+    return _unpack_with_lists(data)
 
 
 def decode_frozen(data: list[bytes], shapes: list[Shape | None]) -> Iterable[Any]:
@@ -222,20 +223,22 @@ def unsealed(sealed: Sealed) -> Any:
     return {"kind": kind_of(payload), "payload": payload}
 
 
-def copiers(data: list[bytes], frozen: list[bool], shapes: list[Shape | None]) -> Iterator[Callable[[], Any]]:
-    """For each frame, a function that gives a receiver a payload that it may keep."""
+def copy_supplies(
+    data: list[bytes], frozen: list[bool], shapes: list[Shape | None]
+) -> Iterator[Iterator[Any]]:
+    """For each frame, an endless supply of payloads, each of which a receiver may keep."""
     has_tuples = [is_frozen or shape is not None for is_frozen, shape in zip(frozen, shapes, strict=True)]
     with_tuples = _unpacked(compress(data, has_tuples), **_FROZEN)
     others = _unpacked(compress(data, map(not_, has_tuples)), strict_map_key=False)
     for packed, is_frozen, shape in zip(data, frozen, shapes, strict=True):
         if is_frozen:
-            yield repeat(rebuild(next(with_tuples), shape)).__next__
+            yield repeat(rebuild(next(with_tuples), shape))
         elif shape is not None:
-            yield rebuilder(next(with_tuples), shape)
+            yield rebuilt_copies(next(with_tuples), shape)
         elif _is_flat(value := next(others)):
-            yield value.copy
+            yield map(type(value).copy, repeat(value))
         else:
-            yield partial(msgpack.unpackb, packed, strict_map_key=False)
+            yield map(_unpack_with_lists, repeat(packed))
 
 
 def _is_flat(value: Any) -> bool:

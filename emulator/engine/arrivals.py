@@ -1,9 +1,7 @@
 """The copies that reach their receivers at the end of a round, sorted into inboxes."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from itertools import repeat
-from operator import call
 from typing import Any
 
 import numpy as np
@@ -11,7 +9,7 @@ from numpy.typing import NDArray
 
 from emulator.engine.sorting import Sorter
 from emulator.faults.columns import Bundle, Flight, Objects, objects, stable_order
-from node_agent.wire import copiers, decode_frozen, payload_of
+from node_agent.wire import copy_supplies, decode_frozen, payload_of
 from topologies.world.deployment import Ints
 
 Delivery = Iterable[tuple[int, Any]]
@@ -53,14 +51,14 @@ class Arrivals:
         if forgeries is None and all(map(_is_shared, self._bundles)):
             return self._sorting.rows, self._batches(self._by_number(self._pairs), message)
         senders = self._by_number(lambda bundle: self._ids[bundle.sender].astype(object))
-        makers = self._by_number(_copiers)
+        supplies = self._by_number(_supplies)
         if forgeries is not None:
-            senders, makers, message = senders[message], makers[message], np.arange(len(message))
+            senders, supplies, message = senders[message], supplies[message], np.arange(len(message))
             for index, forged in enumerate(forgeries[self._sorting.order].tolist()):
                 if forged is not None:
-                    senders[index], makers[index] = forged.sender, partial(payload_of, forged.frame)
-        batches = zip(self._batches(senders, message), self._batches(makers, message), strict=True)
-        return self._sorting.rows, (map(zip, who, map(map, repeat(call), what)) for who, what in batches)
+                    senders[index], supplies[index] = forged.sender, map(payload_of, [forged.frame])
+        batches = zip(self._batches(senders, message), self._batches(supplies, message), strict=True)
+        return self._sorting.rows, (map(zip, who, map(map, repeat(next), what)) for who, what in batches)
 
     def _batches(self, values: Objects, message: Ints) -> Iterator[Iterable[list[Any]]]:
         """For each inbox, the values of its messages."""
@@ -116,9 +114,11 @@ def _is_shared(bundle: Bundle) -> bool:
     return bundle.pairs is not None or all(bundle.sends.frozen)
 
 
-def _copiers(bundle: Bundle) -> Objects:
-    """For each message, a function that gives a receiver its payload."""
-    if bundle.copiers is None:
+def _supplies(bundle: Bundle) -> Objects:
+    """For each message, an iterator that gives each receiver its payload."""
+    if bundle.supplies is None:
         sends = bundle.sends
-        bundle.copiers = bundle.each_message(objects(list(copiers(sends.data, sends.frozen, sends.shape))))
-    return bundle.copiers
+        bundle.supplies = bundle.each_message(
+            objects(list(copy_supplies(sends.data, sends.frozen, sends.shape)))
+        )
+    return bundle.supplies

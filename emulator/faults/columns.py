@@ -53,13 +53,13 @@ class Bundle:
         "_order",
         "_repeats",
         "air",
-        "copiers",
         "labels",
         "pairs",
         "round",
         "rows",
         "sender",
         "sends",
+        "supplies",
     )
 
     def __init__(self, round: int, air: Air, sends: Sends) -> None:
@@ -75,7 +75,7 @@ class Bundle:
         self.sender: Ints = self.numbered(senders)
         # Filled in by those who need them, since a delayed copy comes back for its message.
         self.pairs: Objects | None = None
-        self.copiers: Objects | None = None
+        self.supplies: Objects | None = None
         self.labels: Objects | None = None
 
     def numbered(self, as_made: NDArray[Any]) -> NDArray[Any]:
