@@ -212,7 +212,8 @@ def payload_of(frame: Frame) -> Any:
 
 def logged_payload(frame: Frame) -> Any:
     """The values that travelled, with names only where they would mean nothing without."""
-    return decode(frame.data, frame.frozen, frame.shape if frame.shape and frame.shape.named else None)
+    # As tuples, since a named tuple may have been a dict's key.
+    return decode(frame.data, True, frame.shape if frame.shape and frame.shape.named else None)
 
 
 def unsealed(sealed: Sealed) -> Any:

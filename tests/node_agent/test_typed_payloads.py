@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import emulator
 from node_agent import stack
-from tests.runs import PAIR, ROW
+from tests.runs import PAIR, ROW, events_of
 
 
 class Colour(Enum):
@@ -216,3 +216,13 @@ def test_a_class_of_each_nodes_own_is_refused():
         node.broadcast(Hello(node.id))
 
     assert "define it outside defines" in run_in("plain", defines).errors[0]["error"]
+
+
+def test_a_named_tuple_as_a_key_can_be_logged(tmp_path):
+    async def speak(node):
+        node.broadcast({Pair(1, 2): 3})
+        return await node.next_round()
+
+    result = emulator.run(PAIR, speak, range=1, out=tmp_path / "run", log="messages", report=False)
+    assert result.results[1] == [(2, {Pair(1, 2): 3})]
+    assert len(events_of(tmp_path / "run", "send")) == 2
