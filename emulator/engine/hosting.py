@@ -2,6 +2,7 @@
 
 import ctypes
 import queue
+import sys
 import threading
 import time
 from collections.abc import Awaitable, Callable
@@ -71,6 +72,8 @@ def host(
     errors: list[BaseException] = []
 
     async def main() -> None:
+        # trio would close a dropped async generator later, in a task of its own and in no node's turn.
+        sys.set_asyncgen_hooks(None, None)
         async with trio.open_nursery() as nursery:
             crew = Crew(setup, nursery)
             watched.enter_context(Watchdog(crew, on_blocked).watching())

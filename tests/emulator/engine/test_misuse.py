@@ -1,5 +1,6 @@
 """A mistake gets a message that guesses its cause."""
 
+import sys
 from dataclasses import dataclass
 from functools import partial
 
@@ -118,3 +119,36 @@ def test_rounds_meant_for_the_protocol():
 def test_a_mistake_in_a_declaration(mistake, advice):
     with pytest.raises(TypeError, match=advice):
         mistake()
+
+
+def leaving_a_generator(farewell):
+    async def inboxes(node):
+        try:
+            while True:
+                yield await node.next_round()
+        finally:
+            await farewell(node)
+
+    async def leave(node):
+        async for _inbox in inboxes(node):
+            break
+        return [len(await node.next_round()) for _ in range(3)]
+
+    return leave
+
+
+def test_an_async_generator_that_is_left_is_closed_in_the_same_turn():
+    async def farewell(node):
+        node.broadcast("bye")
+
+    hooks = sys.get_asyncgen_hooks()
+    results = emulator.run("ring:n=200", leaving_a_generator(farewell)).results
+    assert list(results.values()) == [[2, 0, 0]] * 200
+    assert sys.get_asyncgen_hooks() == hooks
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_an_async_generator_that_waits_as_it_is_closed_fails_at_every_node():
+    result = emulator.run("ring:n=200", leaving_a_generator(lambda node: node.next_round()))
+    assert [error["round"] for error in result.errors] == [1] * len(result.errors)
+    assert "next_round()" in result.errors[0]["error"]
