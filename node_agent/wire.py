@@ -70,7 +70,7 @@ _BUILT_IN_CONTAINERS = frozenset({tuple, list, dict})
 _KIND_LENGTH = slice(40)
 # msgpack packs one level more than it unpacks, and each level takes a byte.
 _BYTES_TO_BE_TOO_DEEP = 500
-_REFUSALS = (TypeError, ValueError, OverflowError, RecursionError)
+_REFUSALS = (TypeError, ValueError, OverflowError, RecursionError, BufferError)
 _CARRIED = (
     "Send None, bool, 64-bit int, float, str, bytes, enums, and tuples, lists, dicts or dataclasses of "
     "those; a dict's keys cannot be tuples"
