@@ -1,6 +1,6 @@
 import math
 from fractions import Fraction
-from itertools import combinations, permutations
+from itertools import combinations, pairwise, permutations
 from random import Random
 
 import numpy as np
@@ -126,6 +126,13 @@ def test_the_star_on_a_line_is_the_nearest_point_each_way(direction, form):
     assert sorted(delaunay.delaunay_star(0, (0, 0), line).neighbours) == [-3, 2]
 
 
+def assert_greedy_at_each_node(arcs, lengths, factor, expected):
+    ends = np.array(arcs, np.int64).T.ravel()
+    for node in set(ends.tolist()):
+        kept = greedy.greedy_at(node, ends, np.array(lengths), factor).tolist()
+        assert sorted(map(tuple, kept)) == sorted(edge for edge in expected if node in edge)
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 def test_greedy_equals_one_search_for_each_edge(shape, form):
     for seed, factor in enumerate([1.0, 1.05, 1.5, 2, 3]):
@@ -136,8 +143,7 @@ def test_greedy_equals_one_search_for_each_edge(shape, form):
         some = Random(seed).sample(pairs, (len(pairs) + 1) // 2)
         arcs = [*some, *((v, u) for u, v in some[::2])]
         lengths = np.array([plain.length(points, *arc) for arc in arcs])
-        low, high = greedy.greedy_of_edges(*np.array(arcs, np.int64).reshape(-1, 2).T, lengths, factor)
-        assert set(zip(low.tolist(), high.tolist(), strict=True)) == plain.greedy(points, some, factor)
+        assert_greedy_at_each_node(arcs, lengths, factor, plain.greedy(points, some, factor))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -148,21 +154,29 @@ def test_an_edge_list_holds_the_first_of_each_pair_in_order(seed, form):
     arcs = [(*random.sample(pool, 2), random.randrange(9)) for _ in range(60)]
     first = {(min(u, v), max(u, v)): length for u, v, length in reversed(arcs)}
     u, v, lengths = zip(*arcs, strict=True)
-    ids, low, high, found = greedy.edge_list(np.array(u + v), np.array(lengths, float), 6.0)
-    assert ids.tolist() == sorted({*u, *v})
-    assert list(zip(ids[low], ids[high], found, strict=True)) == sorted(
-        (*pair, length) for pair, length in first.items() if length <= 6
-    )
+    for node in {*u, *v}:
+        ids, place, low, high, found = greedy.edge_list(np.array(u + v), np.array(lengths, float), node)
+        longest = max(length for *pair, length in arcs if node in pair)
+        assert (ids.tolist(), ids[place]) == (sorted({*u, *v}), node)
+        assert list(zip(ids[low], ids[high], found, strict=True)) == sorted(
+            (*pair, length) for pair, length in first.items() if length <= longest
+        )
 
 
-def test_greedy_breaks_many_ties_by_id_and_can_stop_early():
+@pytest.mark.parametrize("factor", [1.05, 3])
+def test_greedy_breaks_many_ties_by_id(factor):
     points = {7 * node % 36: (float(node % 6), float(node // 6)) for node in range(36)}
     pairs = list(combinations(range(36), 2))
-    u, v = np.array(Random(0).sample(pairs, len(pairs))).T
-    lengths = np.array([plain.length(points, *pair) for pair in zip(u, v, strict=True)])
-    for factor, longest in [(1.05, math.inf), (3, math.inf), (1.05, math.sqrt(2))]:
-        expected = {e for e in plain.greedy(points, pairs, factor) if plain.length(points, *e) <= longest}
-        assert set(zip(*greedy.greedy_of_edges(u, v, lengths, factor, longest), strict=True)) == expected
+    arcs = Random(0).sample(pairs, len(pairs))
+    lengths = [plain.length(points, *arc) for arc in arcs]
+    assert_greedy_at_each_node(arcs, lengths, factor, plain.greedy(points, pairs, factor))
+
+
+@pytest.mark.parametrize("count", [5, 25])
+def test_greedy_chains_a_spot_by_id(count):
+    arcs = [*combinations(range(count), 2), (0, count)]
+    lengths = [-0.0 if u % 2 else 0.0 for u, _ in arcs[:-1]] + [1.0]
+    assert_greedy_at_each_node(arcs, lengths, 1.5, [*pairwise(range(count)), (0, count)])
 
 
 def test_distances_stop_at_the_radius():

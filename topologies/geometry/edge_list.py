@@ -10,26 +10,30 @@ Floats = NDArray[np.float64]
 
 
 @Kernel
-def edge_list(ends: Integers, lengths: Floats, longest: float) -> tuple[Integers, Integers, Integers, Floats]:
-    """The sorted ids, and the edges up to `longest` as sorted pairs of places among those, with lengths.
+def edge_list(ends: Integers, lengths: Floats, node: int) -> tuple[Integers, int, Integers, Integers, Floats]:
+    """The sorted ids, the node's place among those, and the edges as sorted pairs of places, with lengths.
 
-    `ends` has the first end of every edge, then the second. Of an edge given twice, the first counts.
+    `ends` has the first end of every edge, then the second. Of an edge given twice, the first counts. Edges
+    longer than any at the node are left out.
     """
     size = len(lengths)
     ids, ranks = _ranked(ends)
     lower, higher, edges = ranks[:size], ranks[size:], np.empty(size, np.int64)
+    place, longest = 0, -np.inf
     for edge in range(size):
         u, v = lower[edge], higher[edge]
+        if ids[u] == node or ids[v] == node:
+            place, longest = u if ids[u] == node else v, max(longest, lengths[edge])
         lower[edge], higher[edge], edges[edge] = min(u, v), max(u, v), edge
     low, high, length = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.float64)
-    total, previous = 0, (-1, -1)
+    total, previous = 0, -1
     for edge in _sorted_by(lower, len(ids), _sorted_by(higher, len(ids), edges)):
-        pair = lower[edge], higher[edge]
-        if pair != previous and lengths[edge] <= longest:
-            low[total], high[total], length[total] = pair[0], pair[1], lengths[edge]
-            total += 1
+        # Always written, and counted only where it fits: this compiles to a loop without branches.
+        low[total], high[total], length[total] = lower[edge], higher[edge], lengths[edge]
+        pair = lower[edge] * len(ids) + higher[edge]
+        total += 1 if (pair != previous) & (lengths[edge] <= longest) else 0
         previous = pair
-    return ids, low[:total], high[:total], length[:total]
+    return ids, place, low[:total], high[:total], length[:total]
 
 
 def numbered(values: Integers) -> tuple[Integers, Integers]:
@@ -38,6 +42,9 @@ def numbered(values: Integers) -> tuple[Integers, Integers]:
     table[:] = -1
     met, numbers, count = np.empty(len(values), np.int64), np.empty(len(values), np.int64), 0
     for index, value in enumerate(values):
+        if index and value == values[index - 1]:
+            numbers[index] = numbers[index - 1]
+            continue
         slot = value % len(table)
         while table[slot] >= 0 and met[table[slot]] != value:
             slot = (slot + 1) % len(table)

@@ -6,7 +6,7 @@ import numpy as np
 
 from topologies.geometry.detours import Edges
 from topologies.geometry.edge_list import Integers
-from topologies.geometry.greedy import greedy_of_edges
+from topologies.geometry.greedy import greedy_at
 
 _ARC = np.dtype([("peer", "<i8"), ("cost", "<f8")])
 _SCRAMBLE = np.int64(0x9E3779B97F4A7C15 - 2**64)
@@ -40,7 +40,6 @@ def scrambled(ids: Integers) -> Integers:
 def greedy_peers(me: int, lists: Mapping[int, bytes], factor: float) -> set[int]:
     """The neighbours of `me` in the greedy spanner of all the listed edges."""
     owners, peers, costs = edges_in(lists)
-    dearest = costs[(owners == me) | (peers == me)].max()
-    ends = greedy_of_edges(scrambled(owners), scrambled(peers), costs, factor, dearest)
-    u, v = ends[0] * _UNSCRAMBLE, ends[1] * _UNSCRAMBLE
-    return {*u[v == me].tolist(), *v[u == me].tolist()}
+    ends = scrambled(np.concatenate((owners, peers, [me])))
+    kept = greedy_at(ends.item(-1), ends[:-1], costs, factor) * _UNSCRAMBLE
+    return set(kept.ravel().tolist()) - {me}
