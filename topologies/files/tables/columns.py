@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 
 from topologies.errors import InputError, unknown_name
 from topologies.files.tables.table import Table
@@ -66,6 +67,7 @@ _PATTERNS = {
 _BRACKETED = re.compile(r"(?<=.)[(\[]([^()\[\]]*)[)\]]")
 
 
+@lru_cache(maxsize=4096)  # Each guess at a file's layout asks about the same cells, for every role.
 def key(name: str) -> str:
     """A name without its case, its punctuation and its unit."""
     bare = _BRACKETED.sub("", unicodedata.normalize("NFKC", name[:200]).strip())
