@@ -8,7 +8,7 @@ from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 from node_agent import Node
-from topologies.geometry.plane import Point, distance
+from topologies.geometry.plane import Point, distances_from
 
 Positions = dict[int, Point]
 Lengths = dict[int, float]
@@ -53,8 +53,12 @@ async def pickers(node: Node, kind: str, picks: Iterable[int], peers: Container[
 
 
 def lengths_to(node: Node, neighbours: Mapping[int, Point], peers: Iterable[int]) -> Lengths:
-    position = node.position
-    return {peer: distance(position, neighbours[peer]) for peer in peers}
+    return distances_from(node.position, neighbours, peers)
+
+
+def shortest_first(lengths: Lengths) -> list[int]:
+    """The peers by length, and then by id."""
+    return sorted(sorted(lengths), key=lengths.__getitem__)
 
 
 def peers_in(me: int, lists: Iterable[Iterable[tuple[int, int]]]) -> set[int]:

@@ -1,9 +1,9 @@
 """Directions from a point: equal half-open cones, and the exact order of neighbours around it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cmp_to_key
 from itertools import pairwise
-from math import atan2, inf, nextafter, tau
+from math import atan2, floor, inf, nextafter, tau
 
 from topologies.geometry.plane import Point
 from topologies.geometry.predicates import orientation, sextant
@@ -34,6 +34,17 @@ def cone_of(apex: Point, point: Point, count: int) -> int:
     octant, on_first_ray = _octant(point[0] - apex[0], point[1] - apex[1])
     first, last = octant * count // 8, ((octant + 1) * count - 1) // 8
     return first if on_first_ray else min(max(cone, first), last)
+
+
+def cones_of(apex: Point, positions: Mapping[int, Point], among: Iterable[int], count: int) -> dict[int, int]:
+    """The `cone_of` each. It asks only about those near a border."""
+    (x, y), low, high = apex, BLUR * count, 1 - BLUR * count
+    cones = {}
+    for peer in among:
+        point = positions[peer]
+        place = atan2(point[1] - y, point[0] - x + 0.0) / tau % 1.0 * count
+        cones[peer] = floor(place) if low < place % 1.0 < high else cone_of(apex, point, count)
+    return cones
 
 
 def east_of(apex: Point) -> Point:

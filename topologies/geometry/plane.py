@@ -1,5 +1,6 @@
 """Points, distance, and the one rule for being in range."""
 
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import sqrt
 
@@ -17,6 +18,17 @@ def distance(a: Point, b: Point) -> float:
     # Not hypot: this form gives the same bits in Python, numpy and numba, on every platform.
     dx, dy = a[0] - b[0], a[1] - b[1]
     return sqrt(dx * dx + dy * dy)
+
+
+def distances_from(origin: Point, positions: Mapping[int, Point], among: Iterable[int]) -> dict[int, float]:
+    """The `distance` to each, without a call for each."""
+    x, y = origin
+    lengths = {}
+    for peer in among:
+        point = positions[peer]
+        dx, dy = x - point[0], y - point[1]
+        lengths[peer] = sqrt(dx * dx + dy * dy)
+    return lengths
 
 
 def within(a: Point, b: Point, radius: float) -> bool:

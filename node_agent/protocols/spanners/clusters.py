@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from node_agent import Node
-from node_agent.protocols.neighbourhood import Lengths, hear, tell
+from node_agent.protocols.neighbourhood import Lengths, hear, shortest_first, tell
 from node_agent.protocols.spanners.cells import COLOURS, Cliques
 from topologies.geometry.paths import distances_within
 
@@ -15,7 +15,7 @@ async def connect_clusters(
 ) -> list[int]:
     """The candidates kept. Clusters are measured along the `inner` edges. Eleven rounds, ten as published."""
     node.step = "cluster-cover"
-    short = tuple((peer, length) for peer, length in inner.items() if length <= radius)
+    short = tuple([(peer, length) for peer, length in inner.items() if length <= radius])
     centre = await _choose_centre(node, cliques, radius, short)
     node.step = "connect"
     if centre != node.id:
@@ -27,8 +27,8 @@ async def connect_clusters(
     else:
         kept = await _one_edge_a_pair(node, centre, centres, candidates, alone=not short)
         reasons = "the shortest candidate between two clusters", "a shorter edge joins the same two clusters"
-    node.log_kept(sorted(kept), reasons[0])
-    node.log_dropped((peer for peer in candidates if peer not in kept), reasons[1])
+    node.log_kept(kept, reasons[0])
+    node.log_dropped([peer for peer in candidates if peer not in kept], reasons[1])
     return list(kept)
 
 
@@ -73,16 +73,18 @@ async def _one_edge_a_pair(
     if alone and not centres:
         await node.next_round()
         return set(candidates)
-    me = node.id
-    best: dict[int, _EdgeId] = {}
-    for length, low, high in sorted((length, min(me, p), max(me, p)) for p, length in candidates.items()):
-        peer = low if high == me else high
-        best.setdefault(centres.get(peer, peer), (length, low, high))
+
+    def edge_to(peer: int) -> _EdgeId:
+        return candidates[peer], min(node.id, peer), max(node.id, peer)
+
+    best: dict[int, int] = {}
+    for peer in shortest_first(candidates):
+        best.setdefault(centres.get(peer, peer), peer)
     if best and not alone:
-        node.broadcast(("bids", (centre, tuple(best.items()))))
+        node.broadcast(("bids", (centre, tuple([(other, edge_to(peer)) for other, peer in best.items()]))))
     for cluster, bids in (await hear(node, "bids")).values():
         if cluster == centre:
             for other, edge in bids:
-                if other in best and edge < best[other]:
+                if other in best and edge < edge_to(best[other]):
                     del best[other]
-    return {low if high == me else high for _, low, high in best.values()}
+    return set(best.values())

@@ -1,7 +1,7 @@
 """LOS: a (1 + epsilon)-spanner of bounded degree and weight, for any quasi unit disk graph."""
 
 from collections.abc import Iterable
-from math import inf, tau
+from math import tau
 
 from node_agent import Node, assumes, topology
 from node_agent.protocols.neighbourhood import Lengths, Positions, discover, hear, lengths_to, pickers
@@ -9,7 +9,7 @@ from node_agent.protocols.spanners.cells import Cliques, cliques_of
 from node_agent.protocols.spanners.clusters import connect_clusters
 from node_agent.protocols.spanners.constants import Constants, los_constants
 from node_agent.protocols.spanners.lean import lean
-from topologies.geometry.cones import cone_of
+from topologies.geometry.cones import cones_of
 from topologies.geometry.greedy import greedy_of_clique
 
 _Sectors = dict[int, int]
@@ -80,7 +80,7 @@ async def _span_cells(node: Node, neighbours: Positions, cliques: Cliques) -> tu
     inner = lengths_to(node, neighbours, sorted(kept & mates & neighbours.keys()))
     node.log_kept(inner, "in the greedy spanner of a cell that holds both ends")
     node.log_dropped(
-        (peer for peer in neighbours if peer in mates and peer not in inner),
+        [peer for peer in neighbours if peer in mates and peer not in inner],
         "a cell that holds both ends has a path within 1 + epsilon",
     )
     return inner, lengths_to(node, neighbours, [peer for peer in neighbours if peer not in mates])
@@ -88,14 +88,20 @@ async def _span_cells(node: Node, neighbours: Positions, cliques: Cliques) -> tu
 
 def _sectors(node: Node, neighbours: Positions, links: Lengths, k: int, rings: bool) -> _Sectors:
     """Rings are so narrow that two nodes of one sector are within alpha, and no adversary can part them."""
-    width = (node.alpha - tau / k) * node.range if rings else inf
-    position = node.position
-    return {peer: cone_of(position, neighbours[peer], k) + k * int(links[peer] // width) for peer in links}
+    cones = cones_of(node.position, neighbours, links, k)
+    if not rings:
+        return cones
+    width = (node.alpha - tau / k) * node.range
+    return {peer: cone + k * int(links[peer] // width) for peer, cone in cones.items()}
 
 
 def _shortest_of_each_sector(peers: Iterable[int], lengths: Lengths, sectors: _Sectors) -> _Peers:
-    longest_first = sorted([(lengths[peer], peer) for peer in peers], reverse=True)
-    return tuple({sectors[peer]: peer for _, peer in longest_first}.values())
+    shortest: dict[int, int] = {}
+    for peer in peers:
+        rival = shortest.setdefault(sectors[peer], peer)
+        if rival != peer and (lengths[peer], peer) < (lengths[rival], rival):
+            shortest[sectors[peer]] = peer
+    return tuple(shortest.values())
 
 
 async def _yao(node: Node, links: Lengths, sectors: _Sectors) -> tuple[_Peers, _Peers]:
@@ -104,10 +110,8 @@ async def _yao(node: Node, links: Lengths, sectors: _Sectors) -> tuple[_Peers, _
     picked = _shortest_of_each_sector(links, links, sectors)
     picked_by = tuple(await pickers(node, "picks", picked, links))
     either = {*picked, *picked_by}
-    node.log_kept((peer for peer in links if peer in either), "the shortest link of its sector at one end")
-    node.log_dropped(
-        (peer for peer in links if peer not in either), "each end has a shorter link in the same sector"
-    )
+    node.log_kept(either, "the shortest link of its sector at one end")
+    node.log_dropped(links.keys() - either, "each end has a shorter link in the same sector")
     return picked, picked_by
 
 
@@ -121,7 +125,7 @@ async def _reverse_yao(
     candidates = {peer: links[peer] for peer in sorted({*accepted, *accepted_by})}
     node.log_kept(candidates, "the shortest pick that reaches one end from its sector")
     node.log_dropped(
-        {*picked, *picked_by} - candidates.keys(),
+        {*picked, *picked_by}.difference(candidates),
         "a shorter pick reaches the picked end from the same sector",
     )
     return candidates

@@ -15,10 +15,11 @@ from node_agent.protocols.neighbourhood import (
     lengths_to,
     peers_in,
     pickers,
+    shortest_first,
     tell,
 )
 from node_agent.protocols.spanners.link_lists import greedy_peers, packed
-from topologies.geometry.cones import cone_of
+from topologies.geometry.cones import cones_of
 from topologies.geometry.paths import SLACK, distances_within, spanned_edges
 
 # The side of a patch, in units of alpha. It is small, so that its leader hears what its members do.
@@ -39,13 +40,13 @@ async def prune(node: Node, peers: Iterable[int], factor: float) -> list[int]:
     mended = await _mend(node, neighbours, view, stranded, factor)
     view = await _share(node, view, edges, kept | mended if mended else ())
     dropped = {peer: length for peer, length in stranded.items() if peer not in mended}
-    stranded = _without_path(node, dropped, _search(node, view, dropped, factor), factor)
+    stranded, _ = _search(node, view, dropped, factor)
     return sorted(kept | mended | await _put_back(node, stranded))
 
 
 def _measure(node: Node, neighbours: Positions, peers: set[int]) -> Lengths:
-    node.log_dropped(sorted(peers - neighbours.keys()), "the other end was not heard")
-    return lengths_to(node, neighbours, sorted(peer for peer in neighbours if peer in peers))
+    node.log_dropped(sorted(peers.difference(neighbours)), "the other end was not heard")
+    return lengths_to(node, neighbours, sorted([peer for peer in neighbours if peer in peers]))
 
 
 def _offer(node: Node, neighbours: Positions, edges: Lengths, factor: float) -> Lengths:
@@ -56,12 +57,11 @@ def _offer(node: Node, neighbours: Positions, edges: Lengths, factor: float) -> 
     narrow = (1 - 1 / factor) / 2
     if len(edges) * narrow <= tau:
         return edges
-    longest_first = sorted(edges, key=lambda peer: (edges[peer], peer), reverse=True)
-    cones = ceil(tau / narrow)
-    shortest = {
-        cone_of(node.position, neighbours[peer], cones): peer for peer in longest_first if edges[peer]
-    }
-    return {peer: edges[peer] for peer in (*shortest.values(), *(p for p in edges if not edges[p]))}
+    longest_first = [peer for peer in reversed(shortest_first(edges)) if edges[peer]]
+    cones = cones_of(node.position, neighbours, longest_first, ceil(tau / narrow))
+    shortest = {cone: peer for peer, cone in cones.items()}
+    at_the_spot = [peer for peer, length in edges.items() if not length]
+    return {peer: edges[peer] for peer in (*shortest.values(), *at_the_spot)}
 
 
 async def _run_greedy(node: Node, edges: Lengths, offer: Lengths, factor: float) -> set[int]:
@@ -96,8 +96,7 @@ async def _meet_halfway(
 
     A path may leave this node's view at a node that it does not hear. So each end tells how far those are.
     """
-    paths = _search(node, view, dropped, factor)
-    stranded = _without_path(node, dropped, paths, factor)
+    stranded, paths = _search(node, view, dropped, factor)
     if stranded:
         unheard = paths.keys() - neighbours.keys() - {node.id}
         tell(node, "prune-horizon", tuple((far, paths[far]) for far in sorted(unheard)))
@@ -105,23 +104,31 @@ async def _meet_halfway(
         peer: min((paths.get(far, inf) + rest for far, rest in horizon), default=inf)
         for peer, horizon in (await hear(node, "prune-horizon", stranded)).items()
     }
-    return _without_path(node, stranded, joined, factor)
+    left = _without_path(stranded, joined, factor)
+    _log_spanned(node, stranded, left)
+    return left
 
 
-def _search(node: Node, view: _View, dropped: Lengths, factor: float) -> Lengths:
-    """Distances along kept edges, as far as any of the dropped edges could need."""
+def _search(node: Node, view: _View, dropped: Lengths, factor: float) -> tuple[Lengths, Lengths]:
+    """The dropped edges that have no path along kept edges; if any, also the distances along those."""
     if not dropped:
-        return {}
-    return distances_within(_graph_of(view), node.id, factor * SLACK * max(dropped.values()))
+        return {}, {}
+    radius = factor * SLACK * max(dropped.values())
+    stranded, paths = _without_path(dropped, distances_within(view, node.id, radius), factor), {}
+    if stranded:  # Seldom: a path may also lead through a node that is not heard.
+        paths = distances_within(_graph_of(view), node.id, radius)
+        stranded = _without_path(stranded, paths, factor)
+    _log_spanned(node, dropped, stranded)
+    return stranded, paths
 
 
-def _without_path(node: Node, dropped: Lengths, paths: Lengths, factor: float) -> Lengths:
+def _without_path(dropped: Lengths, paths: Lengths, factor: float) -> Lengths:
     slack = factor * SLACK
-    stranded = {peer: length for peer, length in dropped.items() if paths.get(peer, inf) > slack * length}
-    node.log_dropped(
-        (peer for peer in dropped if peer not in stranded), "kept edges give a path within the pruning factor"
-    )
-    return stranded
+    return {peer: length for peer, length in dropped.items() if paths.get(peer, inf) > slack * length}
+
+
+def _log_spanned(node: Node, dropped: Lengths, stranded: Lengths) -> None:
+    node.log_dropped(dropped.keys() - stranded.keys(), "kept edges give a path within the pruning factor")
 
 
 def _graph_of(view: _View) -> dict[int, list[tuple[int, float]]]:
