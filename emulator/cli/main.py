@@ -35,6 +35,8 @@ COMMANDS = {
 }
 _EPILOG = "Exit status: 0 when every claim holds, 1 when one does not, 2 for bad input."
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+# At Python's own threshold, the collector would run hundreds of times during the imports.
+_YOUNG_OBJECTS = 400_000
 
 
 class Parser(argparse.ArgumentParser):
@@ -65,6 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         signal.signal(signal.SIGTERM, interrupts.handle)
         atexit.register(gc.freeze)  # Else Python looks through all that a run left, just before it exits.
+        gc.set_threshold(_YOUNG_OBJECTS)
         # No run does linear algebra, and starting the thread pool slows every command.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
