@@ -27,6 +27,8 @@ _LOAD_SECONDS = 0.02
 _FOLLOW_SECONDS = 0.1
 # One call on arrays this long can outlast the compiler.
 _LARGE_ARRAY = 3000
+# With this many, a protocol that uses kernels at all earns back the import.
+_MANY_LINKS = 30_000
 
 _INTERPRETED: set[Callable[[Any], int]] = set()
 
@@ -37,6 +39,12 @@ def interpreted(function: _F) -> _F:
     return function
 
 
+def expect_links(count: int) -> None:
+    """Tells the kernels how large a network is about to run. In a large one they need not wait and see."""
+    if count > _MANY_LINKS:
+        Kernel._is_job_large = True
+
+
 class Kernel(Generic[_P, _R]):
     """Decorates a function of numbers and numpy arrays.
 
@@ -44,6 +52,7 @@ class Kernel(Generic[_P, _R]):
     """
 
     _is_any_hot = False
+    _is_job_large = False
 
     def __init__(self, function: Callable[_P, _R]) -> None:
         update_wrapper(self, function)
@@ -67,7 +76,7 @@ class Kernel(Generic[_P, _R]):
             return True
         if self._spent > (_FOLLOW_SECONDS if Kernel._is_any_hot else _COMPILE_SECONDS):
             return True
-        to_load = _LOAD_SECONDS if "numba" in sys.modules else _IMPORT_SECONDS
+        to_load = _LOAD_SECONDS if Kernel._is_job_large or "numba" in sys.modules else _IMPORT_SECONDS
         return self._spent > to_load and self._is_on_disk
 
     @cached_property

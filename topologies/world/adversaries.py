@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from topologies.dice import Dice
 from topologies.errors import InputError
+from topologies.geometry.compiled import expect_links
 from topologies.geometry.plane import TOLERANCE, Point
 from topologies.limits import DEFAULT_LIMITS, Limits
 from topologies.specs import Spec, convert, option_parameters, signature_of
@@ -192,6 +193,7 @@ class LinkChooser:
         self.each_round: bool = afresh or self.adaptive
         self._range, self._alpha, self._seed, self._start = range, alpha, seed, deployment.xy
         self._survey(deployment, pairs_within(deployment, range, limits, among))
+        expect_links(len(self.candidates))
         # Asking now, even with nothing to choose, refuses bad options before the run starts.
         self._standing = self._ask(0, ())
 
