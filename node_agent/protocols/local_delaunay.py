@@ -30,7 +30,7 @@ async def localized_delaunay(node: Node, peers: Positions, hops: int = 2) -> Pos
     kept = {peer: peers[peer] for peer in sorted({*gabriel, *chain(*triangles)})}
     node.log_kept(kept, "a Gabriel link, or a side of a triangle with an empty circle")
     node.log_dropped(
-        (peer for peer in peers if peer not in kept),
+        [peer for peer in peers if peer not in kept],
         "not a Gabriel link, nor a side of a triangle with an empty circle",
     )
     return kept
@@ -38,8 +38,8 @@ async def localized_delaunay(node: Node, peers: Positions, hops: int = 2) -> Pos
 
 def propose(node: Node, peers: Positions) -> tuple[list[int], list[Triangle]]:
     """The Gabriel links and the triangles of links, as far as this node's own neighbours tell."""
-    star = delaunay_star(node.id, node.position, peers)
-    triangles = [(a, b) for a, b in star.triangles if within(peers[a], peers[b], node.range)]
+    star, reach = delaunay_star(node.id, node.position, peers), node.range
+    triangles = [(a, b) for a, b in star.triangles if within(peers[a], peers[b], reach)]
     return _gabriel(node.position, peers, star, triangles), triangles
 
 

@@ -26,16 +26,15 @@ async def hear(node: Node, kind: str, senders: Container[int] | None = None) -> 
     Faults bring messages of other steps, and from strangers: name the `senders` that you can deal with.
     """
     inbox = await node.next_round()
-    if not inbox or senders == ():
-        return {}
-    return {
-        sender: message[1]
-        for sender, message in inbox
-        if (senders is None or sender in senders)
-        and type(message) is tuple
-        and len(message) == 2
-        and message[0] == kind
-    }
+    heard: dict[int, Any] = {}
+    if senders == ():
+        return heard
+    for sender, message in inbox:
+        if (senders is None or sender in senders) and type(message) is tuple:
+            match message:
+                case (said, body) if said == kind:
+                    heard[sender] = body
+    return heard
 
 
 async def discover(node: Node, kind: str = "hello") -> Positions:

@@ -1,4 +1,5 @@
 import math
+import sys
 from fractions import Fraction
 from itertools import combinations, pairwise, permutations
 from random import Random
@@ -9,10 +10,11 @@ import pytest
 from tests.node_agent import centralized_spanners as plain
 from tests.node_agent.hard_points import SHAPES, hard_points
 from topologies.geometry import delaunay, greedy
-from topologies.geometry.compiled import Kernel
-from topologies.geometry.cones import cone_of, counterclockwise
+from topologies.geometry.compiled import Kernel, expect_links
+from topologies.geometry.cones import cone_of, cones_of, counterclockwise
 from topologies.geometry.ordered_yao import Ring, processing_order
 from topologies.geometry.paths import distances_within
+from topologies.geometry.plane import distance, distances_from
 from topologies.geometry.predicates import compare_lengths, in_circle, in_gabriel_disk, orientation
 from topologies.geometry.segments import nearest
 
@@ -179,9 +181,20 @@ def test_greedy_chains_a_spot_by_id(count):
     assert_greedy_at_each_node(arcs, lengths, 1.5, [*pairwise(range(count)), (0, count)])
 
 
+@pytest.mark.parametrize("count", [1, 5, 6, 8, 9001, 2**52])
+def test_cones_and_lengths_of_many_equal_those_of_each(count):
+    signed = [(0.0, 0.0), (-0.0, 0.0), (-0.0, -0.0), (-1.0, -0.0), (1.0, -1e-300), *COMPASS]
+    for shape in SHAPES:
+        points = dict(enumerate([*signed, *hard_points(shape, 0, 12).values()]))
+        for apex in points.values():
+            cones, lengths = cones_of(apex, points, points, count), distances_from(apex, points, points)
+            assert cones == {node: cone_of(apex, point, count) for node, point in points.items()}
+            assert lengths == {node: distance(apex, point) for node, point in points.items()}
+
+
 def test_distances_stop_at_the_radius():
     graph = {1: [(2, 1.0), (3, 3.0)], 2: [(3, 1.0), (4, 0.0)], 3: [(5, 0.5)]}
-    assert distances_within(graph, 1, 2.0) == {1: 0, 2: 1, 3: 2, 4: 1}
+    assert distances_within(graph.get, 1, 2.0) == {1: 0, 2: 1, 3: 2, 4: 1}
 
 
 def test_the_hub_of_a_wheel_follows_few_of_its_neighbours():
@@ -220,6 +233,20 @@ def test_a_lesser_kernel_is_compiled_only_in_a_job_that_has_compiled_code(is_lar
     triple._spent, triple._is_on_disk = 0.2, False
     assert triple(2) == 6
     assert ("compiled" in vars(triple)) == is_large_job
+
+
+@pytest.mark.parametrize("links", [1000, 100_000])
+def test_in_a_large_network_a_kernel_does_not_wait_to_load_its_compiled_form(links, monkeypatch):
+    @Kernel
+    def triple(value):
+        return 3 * value
+
+    monkeypatch.setattr(Kernel, "_is_job_large", False)
+    monkeypatch.setattr(Kernel, "_is_any_hot", False)
+    monkeypatch.delitem(sys.modules, "numba", raising=False)
+    triple._spent, triple._is_on_disk, triple.compiled = 0.05, True, lambda value: "compiled"
+    expect_links(links)
+    assert triple(2) == ("compiled" if links > 1000 else 6)
 
 
 @pytest.mark.parametrize("scale", [1, 1e-160, 1e99])

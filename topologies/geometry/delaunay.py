@@ -1,5 +1,6 @@
 """One point's part of a Delaunay triangulation, exact, with the tie rule of `in_circle`."""
 
+import struct
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ SITE = np.dtype([("id", "<i8"), ("x", "<f8"), ("y", "<f8")])
 """A point with its id. An array of them travels as its bytes."""
 Sites = NDArray[np.void]
 Site = tuple[int, float, float]
+_pack_site = struct.Struct("<qdd").pack
 
 
 class Star(NamedTuple):
@@ -27,7 +29,8 @@ class Star(NamedTuple):
 
 
 def sites_of(positions: Mapping[int, Point]) -> Sites:
-    return np.array([(peer, x, y) for peer, (x, y) in positions.items()], dtype=SITE)
+    packed = [_pack_site(peer, x, y) for peer, (x, y) in positions.items()]
+    return np.frombuffer(bytearray().join(packed), SITE)
 
 
 def delaunay_star(centre_id: int, centre: Point, others: Mapping[int, Point]) -> Star:

@@ -86,6 +86,8 @@ class Ring:
 
     def _is_too_wide(self, cone: list[int]) -> bool:
         """Rounded bearings can put neighbours from both borders of a full 60 degrees in one cone."""
+        if len(cone) == 1:
+            return False
         first, last = self._positions[cone[0]], self._positions[cone[-1]]
         angle = (bearing(self._centre, last) - bearing(self._centre, first)) % tau
         return angle > _WIDEST_CONE - BLUR and sextant(self._centre, first, last) > 0

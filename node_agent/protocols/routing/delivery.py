@@ -66,6 +66,6 @@ def _trips(outcome: Outcome) -> Iterator[_Trip]:
     for destination, result in sorted(outcome.results.items()):
         if result["received"] is not None:
             arrived = {source: route for source, *route in result["received"]}
-            for source, shortest in sorted(distances_within(graph, destination, inf).items()):
+            for source, shortest in sorted(distances_within(graph.get, destination, inf).items()):
                 if source != destination:
                     yield _Trip(source, destination, shortest, *arrived.get(source, ()))

@@ -1,6 +1,6 @@
 """Step 3 of PLOS: colour by colour, each cell drops those of its edges that have a short path."""
 
-from collections.abc import Container
+from collections.abc import Collection
 
 from node_agent import Node
 from node_agent.protocols.neighbourhood import Lengths, hear, peers_in, tell
@@ -16,8 +16,8 @@ async def filter_cells(
 ) -> tuple[Lengths, Lengths]:
     """Returns the edges kept within cells, and the edges that are in no cell. Eight rounds."""
     node.step = "cell-filter"
-    own = tuple((peer, length, _phases(cliques, peer, published)) for peer, length in edges.items())
-    leads = any(clique.leader == node.id for clique in cliques.values())
+    own = tuple([(peer, length, _phases(cliques, peer, published)) for peer, length in edges.items()])
+    leads = node.id in [clique.leader for clique in cliques.values()]
     view: _View = {}
     changed = True
     for colour in COLOURS:
@@ -30,7 +30,7 @@ async def filter_cells(
             spanned = _spanned(view | {node.id: own}, clique.members, 1 << colour, factor, published)
             tell(node, "spanned", spanned)
         heard = await hear(node, "spanned", (clique.leader,) if clique else ())
-        dropped = peers_in(node.id, [spanned, *heard.values()])
+        dropped = peers_in(node.id, [spanned, *heard.values()]) if spanned or heard else set()
         changed = bool(dropped)
         if changed:
             node.log_dropped(
@@ -52,27 +52,18 @@ def _phases(cliques: Cliques, peer: int, published: bool) -> int:
 
 
 def _spanned(
-    view: _View, members: Container[int], phase: int, factor: float, published: bool
+    view: _View, members: Collection[int], phase: int, factor: float, published: bool
 ) -> tuple[tuple[int, int], ...]:
     """The cell's edges that greedy drops, on paths through the nodes in view.
 
     No path may use an edge that another cell is deciding in this phase: each could lean on the other's.
     """
     undecided = [
-        (length, u, v)
-        for u, edges in view.items()
-        if u in members
-        for v, length, phases in edges
-        if phases & phase and u < v
+        (length, u, v) for u in members for v, length, phases in view.get(u, ()) if phases & phase and u < v
     ]
-    if not undecided:
-        return ()
-    query = {
-        u: [
-            (v, length)
-            for v, length, phases in edges
-            if not phases & phase or (published and u not in members)
-        ]
-        for u, edges in view.items()
-    }
-    return spanned_edges(query, undecided, factor)
+
+    def usable(u: int) -> list[tuple[int, float]]:
+        is_free = published and u not in members
+        return [(v, length) for v, length, phases in view.get(u, ()) if is_free or not phases & phase]
+
+    return spanned_edges(usable, undecided, factor)

@@ -20,13 +20,13 @@ async def bound_degree(
     later = await _order_cells(node, cliques, delaunay)
     turns = await _share_orders(node, cliques, delaunay, later)
     ring = Ring(node.position, delaunay)
-    chains = [chain for turn in turns for chain in _chains(ring, turn, published)]
+    chains = {tuple(chain) for turn in turns for chain in _chains(ring, turn, published)}
     picks = {ring.nearest(chain) for chain in chains}
     kept = await _announce(node, delaunay, picks, {pair for chain in chains for pair in pairwise(chain)})
     edges = lengths_to(node, peers, sorted(kept & peers.keys()))
     node.log_kept(edges, "the shortest edge of a cone, or in the chain across a neighbour's cone")
     node.log_dropped(
-        (peer for peer in delaunay if peer not in edges),
+        [peer for peer in delaunay if peer not in edges],
         "the cone's shortest edge, and the chain across the cone, replace it",
     )
     return edges

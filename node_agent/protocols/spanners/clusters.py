@@ -42,7 +42,8 @@ async def _choose_centre(
         while node.round < end:
             await node.receive(timeout=end - node.round)
         return node.id
-    ball = tuple(distances_within(await hear(node, "short-edges") | {node.id: short}, node.id, radius))
+    nearby = await hear(node, "short-edges") | {node.id: short}
+    ball = tuple(distances_within(nearby.get, node.id, radius))
     centre = None
     for colour in COLOURS:
         members = cliques[colour].members if centre is None and colour in cliques else {}

@@ -114,9 +114,9 @@ def _search(node: Node, view: _View, dropped: Lengths, factor: float) -> tuple[L
     if not dropped:
         return {}, {}
     radius = factor * SLACK * max(dropped.values())
-    stranded, paths = _without_path(dropped, distances_within(view, node.id, radius), factor), {}
+    stranded, paths = _without_path(dropped, distances_within(view.get, node.id, radius), factor), {}
     if stranded:  # Seldom: a path may also lead through a node that is not heard.
-        paths = distances_within(_graph_of(view), node.id, radius)
+        paths = distances_within(_graph_of(view).get, node.id, radius)
         stranded = _without_path(stranded, paths, factor)
     _log_spanned(node, dropped, stranded)
     return stranded, paths
@@ -148,7 +148,8 @@ async def _mend(node: Node, neighbours: Positions, view: _View, stranded: Length
     heard = {peer: dict(arcs) for peer, arcs in (await hear(node, "prune-doubts", neighbours)).items()}
     picks: tuple[tuple[int, int], ...] = ()
     if heard and (led := _led_edges(node, neighbours, heard | {me: stranded})):
-        picks = tuple(sorted({(u, v) for _, u, v in led} - {*spanned_edges(_graph_of(view), led, factor)}))
+        spanned = spanned_edges(_graph_of(view).get, led, factor)
+        picks = tuple(sorted({(u, v) for _, u, v in led}.difference(spanned)))
     tell(node, "prune-picks", picks)
     mended = stranded.keys() & peers_in(me, [picks, *(await hear(node, "prune-picks")).values()])
     node.log_kept(mended, "put back by a leader nearby, for all the edges that had no path")
@@ -161,8 +162,13 @@ def _led_edges(
     """The lowest id in a square patch decides the edges whose lower id is there, if it hears both ends."""
     side = _PATCH * node.alpha * node.range
     patch = (node.position[0] // side, node.position[1] // side)
-    members = [peer for peer, (x, y) in neighbours.items() if (x // side, y // side) == patch]
-    if min(members, default=node.id) < node.id:
+
+    def in_patch(peers: Iterable[int]) -> list[int]:
+        points = {peer: neighbours[peer] for peer in peers if peer != node.id}
+        return [peer for peer, (x, y) in points.items() if (x // side, y // side) == patch]
+
+    members = in_patch(stranded)
+    if not (members or stranded[node.id]) or min(in_patch(neighbours), default=node.id) < node.id:
         return []
     return [
         (length, u, v)
