@@ -11,6 +11,7 @@ from types import FrameType
 import trio
 
 from emulator import interrupts
+from emulator.engine.alarms import alarm
 from emulator.engine.crew import Crew
 from emulator.engine.reports import Failure
 from emulator.engine.unwinding import frames_of_task, places_in, throw
@@ -47,14 +48,28 @@ class Watchdog:
         tracer = sys.gettrace()
         running = threading.Lock()
         thread = threading.Thread(target=self._watch, args=(running,), name="greyzone watchdog", daemon=True)
-        with self._waking():
-            running.acquire()
-            thread.start()
+        unstarted = [thread]
+
+        def start() -> None:
+            with suppress(IndexError):
+                unstarted.pop().start()
+
+        running.acquire()
+        # A call such as time.sleep sees an exception only if a signal handler runs. And one such as a regular
+        # expression's keeps the thread from running at all, except in a handler. So that signal also comes
+        # by itself, whenever the process has computed for a tick.
+        with alarm("VIRTUAL", start, _TICK_SECONDS, repeats=True) as self._can_wake:
             try:
-                yield
+                # Most of a hunt's runs are over within a tick, and would spend a tenth of it on the thread.
+                with alarm("REAL", start, _TICK_SECONDS, repeats=False) as is_set:
+                    if not is_set:
+                        start()
+                    yield
             finally:
+                unstarted.clear()
                 running.release()
-                thread.join()
+                if thread.is_alive():
+                    thread.join()
                 if self._has_thrown:
                     sys.settrace(tracer)
 
@@ -99,27 +114,6 @@ class Watchdog:
     def _answer(self, progress: Hashable) -> None:
         if self._crew.progress() == progress:
             self._crew.on_idle()
-
-    @contextmanager
-    def _waking(self) -> Iterator[None]:
-        """A call such as time.sleep sees an exception only if a signal handler runs.
-
-        And one such as a regular expression's keeps this thread from running at all, except in a handler. So
-        the signal also comes by itself, whenever the process has computed for a tick.
-        """
-        wake = getattr(signal, "SIGVTALRM", None)
-        self._can_wake = self._in_main and wake is not None and signal.getsignal(wake) is signal.SIG_DFL
-        if not self._can_wake:
-            yield
-            return
-        signal.signal(signal.SIGVTALRM, lambda *_: None)
-        signal.setitimer(signal.ITIMER_VIRTUAL, _TICK_SECONDS, _TICK_SECONDS)
-        try:
-            yield
-        finally:
-            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-            signal.signal(signal.SIGVTALRM, signal.SIG_IGN)  # Discards one that is on its way.
-            signal.signal(signal.SIGVTALRM, signal.SIG_DFL)
 
 
 def _runs_in(frames: list[FrameType], packages: tuple[str, ...]) -> bool:

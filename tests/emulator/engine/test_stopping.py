@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -244,3 +245,22 @@ def test_a_console_around_the_run_is_no_debuggers_prompt(folder):
     line = "import emulator; print(emulator.run('line:n=1', 'unruly.py:shielded', node_timeout=0.2).verdict)"
     words = [sys.executable, "-c", f"import code; code.InteractiveConsole().runsource({line!r})"]
     assert subprocess.run(words, cwd=folder, capture_output=True, text=True, timeout=30).stdout == "fail\n"
+
+
+@pytest.mark.parametrize("the_host_has_an_alarm", [False, True])
+def test_a_sleeping_node_is_named_and_the_hosts_alarm_is_kept(the_host_has_an_alarm):
+    async def sleeps(node):
+        time.sleep(60)
+
+    def never(*_):
+        raise AssertionError("the host's handler was called")
+
+    handler = never if the_host_has_an_alarm else signal.SIG_DFL
+    before = signal.signal(signal.SIGALRM, handler)
+    signal.alarm(1000 if the_host_has_an_alarm else 0)
+    try:
+        result = emulator.run("line:n=1", sleeps, node_timeout=0.2)
+    finally:
+        seconds_left, found = signal.alarm(0), signal.signal(signal.SIGALRM, before)
+    assert result.errors[0]["stalled"]
+    assert (found, seconds_left > 900) == (handler, the_host_has_an_alarm)
