@@ -31,16 +31,13 @@ class Effect(NamedTuple):
 
 def effect_of(copies: Copies, covered: Ints | None, size: int) -> Effect | None:
     """`covered` says which copies of the whole flight the fault saw; None for all."""
-
-    def whole(column: NDArray[Any] | None, blank: float) -> NDArray[Any] | None:
-        if column is None or covered is None:
-            return column
-        spread = np.full(size, blank, dtype=column.dtype)
-        spread[covered] = column
-        return spread
-
-    lost, twins, delay = whole(copies._lost, 0), whole(copies._twins, 0), whole(copies._delay, 0)
-    place, rewritten = whole(copies._place, np.nan), copies._rewritten
+    lost, twins, delay, place = copies._lost, copies._twins, copies._delay, copies._place
+    collided, rewritten = copies._collided, copies._rewritten
+    if covered is not None:
+        lost, twins, delay, collided = (
+            _spread(each, covered, size, 0) for each in (lost, twins, delay, collided)
+        )
+        place = _spread(place, covered, size, np.nan)
     marks = [column.astype(bool, copy=False) for column in (lost, twins, delay) if column is not None]
     if place is not None:
         marks.append(~np.isnan(place))
@@ -62,7 +59,15 @@ def effect_of(copies: Copies, covered: Ints | None, size: int) -> Effect | None:
         return None
     if lost is not None and twins is not None:
         twins = np.where(lost, 0, twins)
-    return Effect(lost, twins, delay, place, rewritten, touched, whole(copies._collided, 0))
+    return Effect(lost, twins, delay, place, rewritten, touched, collided)
+
+
+def _spread(column: NDArray[Any] | None, covered: Ints, size: int, blank: float) -> NDArray[Any] | None:
+    if column is None:
+        return None
+    whole = np.full(size, blank, dtype=column.dtype)
+    whole[covered] = column
+    return whole
 
 
 def survivors(flight: Flight, effect: Effect, ids: Ints) -> Flight:

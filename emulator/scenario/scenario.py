@@ -12,7 +12,7 @@ from node_agent.declarations import MOST_ROUNDS, ProtocolFunction
 from node_agent.protocols.catalog import DEFAULT_PROTOCOL
 from topologies.errors import InputError, unknown_name
 from topologies.files.options import ReadOptions
-from topologies.limits import Limits
+from topologies.limits import DEFAULT_LIMITS, Limits
 
 _LARGEST = 1e100
 _ALPHAS = "a number in (0, 1], or 0 with given links"
@@ -134,6 +134,8 @@ class Scenario(ReadOptions):
         self.checked_limits()
 
     def checked_limits(self) -> Limits:
+        if not self.limits:
+            return DEFAULT_LIMITS
         known = [limit.name for limit in fields(Limits)]
         for name, value in self.limits.items():
             if name not in known:

@@ -82,17 +82,18 @@ class Deployment:
             raise InputError("the deployment has no nodes")
         if points.ndim != 2 or points.shape[1] != 2:
             raise InputError(f"positions must have the shape (n, 2), not {points.shape}")
+        is_sorted = labels is None
         if labels is None:
             ids = np.arange(len(points))
-            labels = [str(row) for row in ids.tolist()]
+            labels = list(map(str, ids.tolist()))
         else:
             ids = _ids_of(labels)
-        for row in np.flatnonzero(~(np.abs(points) <= LARGEST_COORDINATE).all(axis=1))[:1]:
+        if not (usable := np.abs(points) <= LARGEST_COORDINATE).all():
+            row = int(usable.all(axis=1).argmin())
             raise InputError(f"node {labels[row]} has no usable position: {tuple(points[row].tolist())}")
-        given = tuple(inputs) if inputs else None
-        return cls(tuple(labels), ids, points, range, lonlat, tuple(notes), given, trace).take(
-            np.argsort(ids)
-        )
+        given = tuple(inputs) if inputs and any(inputs) else None
+        deployment = cls(tuple(labels), ids, points, range, lonlat, tuple(notes), given, trace)
+        return deployment if is_sorted else deployment.take(np.argsort(ids))
 
     def take(self, rows: Ints) -> "Deployment":
         """These rows alone, with the ids that they would have in a file of their own."""
@@ -162,8 +163,8 @@ class Deployment:
         """`plane.within` for each pair."""
         lengths, (inner, outer) = self.lengths(pairs), rim(radius)
         inside = lengths < outer
-        doubtful = np.flatnonzero(inside & (lengths > inner))
-        inside[doubtful] = [within(a, b, radius) for a, b in self.xy[pairs[doubtful]].tolist()]
+        if len(doubtful := (inside & (lengths > inner)).nonzero()[0]):
+            inside[doubtful] = [within(a, b, radius) for a, b in self.xy[pairs[doubtful]].tolist()]
         return inside
 
     def spatial_order(self) -> Ints:

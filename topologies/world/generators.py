@@ -28,7 +28,7 @@ def grid(
     """A square lattice, filled row by row."""
     y, x = np.divmod(np.arange(n), min(n, columns or math.isqrt(n - 1) + 1))
     lattice: Floats = np.column_stack([x, y]) * spacing
-    return lattice + (2 * _unit_square(dice, n) - 1) * jitter
+    return lattice + (2 * _unit_square(dice, n) - 1) * jitter if jitter else lattice
 
 
 def clusters(

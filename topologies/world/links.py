@@ -25,7 +25,8 @@ def pairs_within(
     xy = deployment.xy if among is None else deployment.xy[among]
     n = len(xy)
     if n <= _FEW_NODES:
-        pairs = np.column_stack(np.triu_indices(n, 1))
+        rows = np.arange(n)
+        pairs = np.array((rows[:, None] < rows).nonzero()).T
     else:
         # The tree rounds in its own way, so it looks a little further and the filter below decides.
         reach = rim(min(radius, 1e101))[1] * (1 + 1e-14)
