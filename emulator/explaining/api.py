@@ -15,7 +15,7 @@ from emulator.runs.runner import silently
 from emulator.scenario.program import build_program, load_protocol
 from emulator.scenario.scenario import Scenario
 from emulator.text.printable import printable
-from emulator.trials.runner import Runner, Trial, breaches, reusable_network
+from emulator.trials.runner import Runner, Trial, breaches, fault_texts, reusable_network
 from emulator.trials.strikes import WHOLE
 from emulator.trials.wording import told
 from emulator.verdict.result import Result
@@ -89,12 +89,12 @@ def explain(
         scenario, final, runs = causes.scenario, causes.trial, runs + causes.runs
         rows = _rows(causes, failed, clean, breach.claim)
     story = _text(rows + _verdict(final.result, breach.claim))
-    result = final.result
+    result, faults = final.result, fault_texts(final.result)
+    scenario = replace(scenario, _guilty=faults)
     if folder is not None:
         _progress("writing the run folder", None)
         scenario = replace(scenario, log=options.get("log", "messages"))
         result = runner.run(scenario, folder, force=force, report=report)
-    faults = tuple(fault["fault"] for fault in result.summary["faults"])
     return Explanation(breach.claim, faults, scenario, result, runs, story)
 
 

@@ -84,6 +84,8 @@ def scenario_toml(plan: Plan) -> str:
         keys["stored"]["placed"] = False
     if scenario._first_release:
         keys["stored"]["first_release"] = True
+    if scenario._guilty:
+        keys["stored"]["guilty"] = list(scenario._guilty)
     return tomli_w.dumps({key: value for key, value in keys.items() if value is not None})
 
 
@@ -146,7 +148,13 @@ def load_scenario(path: Path, overrides: Mapping[str, Any], allow_code: bool) ->
         # Another protocol or other faults make a new experiment, which gets today's rules.
         if not overrides.keys() & {"protocol", "faults"}:
             keys["_first_release"] = stored.get("first_release") is True or _is_of_first_release(path.parent)
+            keys["_guilty"] = guilty_in(stored)
     return Scenario(**keys, **overrides)
+
+
+def guilty_in(stored: Any) -> tuple[str, ...]:
+    guilty = stored.get("guilty") if isinstance(stored, dict) else None
+    return tuple(map(str, guilty)) if isinstance(guilty, list) else ()
 
 
 def _is_of_first_release(folder: Path) -> bool:

@@ -23,7 +23,7 @@ from emulator.hunting.shrink import shrink
 from emulator.runs.api import PathLike, scenario_from
 from emulator.runs.runner import silently
 from emulator.scenario.scenario import Scenario
-from emulator.trials.runner import Trial
+from emulator.trials.runner import Trial, fault_texts
 from emulator.trials.wording import told
 from node_agent.declarations import ProtocolFunction
 from topologies.errors import InputError
@@ -89,7 +89,9 @@ def hunt(
     size = counted(len(case.nodes), "node")
     note = f"Found in trial {effort.trials:,} of a hunt with seed {given.seed}, on {size}."
     scenario, trial = reworded(culprit, player.runner)
-    scenario = replace(scenario, deployment=scenario.deployment.noting(note))
+    scenario = replace(
+        scenario, deployment=scenario.deployment.noting(note), _guilty=fault_texts(trial.result)
+    )
     final = player.runner.run(scenario, folder, force=force, report=report)
     repeats = final.summary == trial.result.summary
     if not repeats:

@@ -38,7 +38,7 @@ def diagram_of(
     if node is not None:
         node = labels[run.deployment.find(node)]
     with trusting(run, "log, summary or scenario"):
-        failure = failure_of(run.summary)
+        failure = failure_of(run)
         suspects = [node] if node is not None else failure.nodes if failure else []
         suspects = [each for each in suspects if each in run.deployment.row_of_label]
         story, end, remarks = _read(run, suspects)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from emulator.folder.scenario_file import guilty_in
+from emulator.folder.stored import StoredRun
 from emulator.report.causes import MOST_LANES
 from topologies.specs import Spec
 from topologies.wording import counted
@@ -15,11 +17,12 @@ class Failure(NamedTuple):
     text: str
     nodes: list[str]
     doubt: str
-    """That the faults which are marked may be innocent; empty where each was aimed at its victim."""
+    """That the faults which are marked may be innocent; empty where each is known to be guilty or aimed."""
 
 
-def failure_of(summary: Mapping[str, Any] | None) -> Failure | None:
+def failure_of(run: StoredRun) -> Failure | None:
     """Of the first claim that failed."""
+    summary = run.summary
     claim = next((each for each in (summary or {}).get("claims", ()) if each["verdict"] == "fail"), None)
     if summary is None or claim is None:
         return None
@@ -31,11 +34,13 @@ def failure_of(summary: Mapping[str, Any] | None) -> Failure | None:
     # Of a traceback, the last line says the most.
     message = (lines[-1] if summary["errors"] else lines[0])[:_LONGEST_TEXT]
     text = f"{claim['name']} fails {when}: {message}".removesuffix(": ")
-    return Failure(round, text, list(dict.fromkeys(map(str, nodes[:MOST_LANES]))), _doubt(summary["faults"]))
+    doubt = _doubt(summary["faults"], guilty_in(run.scenario.get("stored")))
+    return Failure(round, text, list(dict.fromkeys(map(str, nodes[:MOST_LANES]))), doubt)
 
 
-def _doubt(faults: list[dict[str, Any]]) -> str:
-    if all(_is_aimed(fault["fault"]) for fault in faults if fault["messages"] or fault["nodes"]):
+def _doubt(faults: list[dict[str, Any]], guilty: tuple[str, ...]) -> str:
+    active = [fault["fault"] for fault in faults if fault["messages"] or fault["nodes"]]
+    if all(fault in guilty or _is_aimed(fault) for fault in active):
         return ""
     struck = counted(sum(fault["messages"] + fault["nodes"] for fault in faults), "time")
     return (
@@ -45,11 +50,13 @@ def _doubt(faults: list[dict[str, Any]]) -> str:
 
 
 def _is_aimed(fault: str) -> bool:
-    """At one node or at single copies, as hunt and explain write the guilty ones."""
+    """At one node, at single copies, or at named links in named rounds."""
     spec = Spec.parse(fault)
     if spec.name == "late":
         return "nodes" in spec.options
-    return "node" in spec.options or "@" in str(spec.options.get("links", ""))
+    links = str(spec.options.get("links", ""))
+    is_certain = spec.options.get("p", "1") == "1"
+    return "node" in spec.options or "@" in links or bool(links and "rounds" in spec.options and is_certain)
 
 
 def is_told_by_diagram(summary: Mapping[str, Any] | None) -> bool:

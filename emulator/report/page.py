@@ -61,7 +61,7 @@ def _page(run: StoredRun, tables: Tables) -> str:
     if len(heard) < len(names):
         around = "the witness" if marked else "the middle"
         omissions.append(f"Single messages are shown only for the {len(heard):,} nodes nearest to {around}.")
-    failure = failure_of(run.summary)
+    failure = failure_of(run)
     facts = {
         **_LOOKS,
         **_network(run, tables, scene),

@@ -85,6 +85,8 @@ class Scenario(ReadOptions):
     limits: Mapping[str, int] = field(default_factory=dict)
     _first_release: bool = field(default=False, repr=False)
     """It comes from a folder of the first release, whose outcome rests on rules that have changed."""
+    _guilty: tuple[str, ...] = field(default=(), repr=False)
+    """The faults that a hunt or explain left, as the summary names them. Their wording cannot tell that."""
 
     def __post_init__(self) -> None:
         for name, (kind, is_valid, wanted) in _NUMBERS.items():

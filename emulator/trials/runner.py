@@ -54,6 +54,10 @@ def breaches(result: Result) -> list[Breach]:
     ]
 
 
+def fault_texts(result: Result) -> tuple[str, ...]:
+    return tuple(fault["fault"] for fault in result.summary["faults"])
+
+
 def reusable_network(trial: Trial) -> Network | None:
     """Links that change have a state, and serve one run only."""
     network = trial.tape.plan.network

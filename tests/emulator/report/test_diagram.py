@@ -11,6 +11,7 @@ from emulator.cli.main import main
 from emulator.folder.stored import StoredRun
 from emulator.report import excerpt
 from emulator.report.diagram import diagram_of
+from node_agent import claims
 from tests.emulator.report import protocols
 from tests.emulator.report.browsing import events
 from tests.emulator.report.protocols import MARKUP
@@ -81,6 +82,29 @@ def test_faults_that_struck_at_random_are_not_passed_off_as_guilty(run, tmp_path
     assert "greyzone explain" in diagram_of(StoredRun(result.folder)).remarks[0]
     assert emulator.explain(result, out=tmp_path / "cause", report=False).faults
     assert diagram_of(StoredRun(tmp_path / "cause")).remarks == []
+
+
+@claims(lambda run: all(run.results.values()) or len(run.results) < 2)
+async def greets(node):
+    node.broadcast(node.position)
+    return bool(await node.next_round()) and node.position[1] == 0
+
+
+@pytest.mark.parametrize(
+    ("fault", "worded"),
+    [("loss", "loss:p=1,links="), ("loss:p=0.3", "loss:p=0.3,links="), ("position:error=0.5", "position:")],
+)
+def test_a_finding_is_never_doubted_however_it_is_worded(tmp_path, fault, worded):
+    def remarks(name):
+        return diagram_of(StoredRun(tmp_path / name)).remarks
+
+    found = emulator.hunt(greets, "line:n=2", alpha=1, faults=[fault], trials=50, out=tmp_path / "found")
+    assert found.scenario.faults[0].startswith(worded)
+    assert emulator.replay(tmp_path / "found", out=tmp_path / "again", allow_code=True).same
+    assert emulator.explain(tmp_path / "found", out=tmp_path / "cause", allow_code=True).faults
+    assert remarks("found") == remarks("again") == remarks("cause") == []
+    emulator.run(found.scenario, faults=["loss:p=0.99"], out=tmp_path / "other")
+    assert "whether it mattered" in remarks("other")[0]
 
 
 def test_a_broadcast_that_comes_after_a_return_is_shown(run):
