@@ -6,7 +6,7 @@ from typing import Any
 
 from emulator.analysis.explanation import Explanation, Line, listed
 from emulator.analysis.opened_run import OpenedRun
-from emulator.analysis.suggestions import questions_on
+from emulator.analysis.suggestions import is_worth_explaining, questions_on
 from emulator.verdict.summary_text import energy_lines, fault_text, mobility_text
 from topologies.wording import counted
 
@@ -84,7 +84,7 @@ def _content(facts: Mapping[str, Any]) -> Iterator[Line]:
 
 def _next_questions(run: OpenedRun, facts: Mapping[str, Any]) -> Iterator[str]:
     yield from (run.command(*question) for question in questions_on(facts["claims"]))
-    if facts["verdict"] == "fail":
+    if is_worth_explaining(facts):
         yield run.running_command("explain")
     if any(each["event"] == "losses" and each["level"] is None for each in facts["events"]):
         yield run.command("drops")

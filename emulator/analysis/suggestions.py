@@ -16,6 +16,13 @@ def questions_on(claims: Iterable[Mapping[str, Any]]) -> Iterator[tuple[object, 
             yield "node", witness["nodes"][0]
 
 
+def is_worth_explaining(summary: Mapping[str, Any]) -> bool:
+    """Where no fault struck, explain could only repeat the verdict."""
+    return summary["verdict"] == "fail" and any(
+        each["messages"] or each["nodes"] for each in summary["faults"]
+    )
+
+
 def logs_command(folder: Path, *question: object) -> str:
     name, *words = map(str, question)
     # An id such as -x would be read as an option.

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from emulator.analysis.suggestions import logs_command, questions_on
+from emulator.analysis.suggestions import is_worth_explaining, logs_command, questions_on
 from emulator.cli import options
 from emulator.cli.console import progress_bar, say, warn
 
@@ -69,7 +69,7 @@ def show_result(result: "Result", as_json: bool) -> None:
         show_folder(result.folder)
         for question in islice(questions_on(result.summary["claims"]), 1):
             say(f"{'next':<10} {logs_command(result.folder, *question)}")
-        if result.verdict == "fail":
+        if is_worth_explaining(result.summary):
             say(f"{'next':<10} {command_on('explain', result)}")
 
 

@@ -211,3 +211,12 @@ def test_a_long_run_shows_a_progress_bar_on_a_terminal():
 
 def test_text_cannot_turn_the_terminals_direction_round():
     assert "a\\u202eb" in repr(emulator.run("line:n=1", claims(lambda run: "a\u202eb")(gossip)))
+
+
+@pytest.mark.parametrize(("fault", "is_offered"), [("loss:p=0", False), ("loss:p=0.5", True)])
+def test_explain_is_offered_only_where_a_fault_struck(tmp_path, capsys, fault, is_offered):
+    status, output, _ = command(
+        capsys, "run", "line:n=4", "--max-rounds", 2, "--fault", fault, "--no-report", "--out", tmp_path / "a"
+    )
+    assert (status, "greyzone explain" in output) == (1, is_offered)
+    assert ("greyzone explain" in command(capsys, "logs", tmp_path / "a")[1]) == is_offered
