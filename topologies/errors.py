@@ -17,6 +17,6 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     names = list(known)
     if not names:
         return InputError(f"unknown {kind} {name!r}; there are none")
-    nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.4)
+    nearest = get_close_matches(name.lower(), names, n=1)
     guess = f"; did you mean {nearest[0]!r}?" if nearest else "."
     return InputError(f"unknown {kind} {name!r}{guess} Choose from: {', '.join(names)}")

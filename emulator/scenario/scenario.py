@@ -150,5 +150,7 @@ class Scenario(ReadOptions):
 def require_known(keys: Mapping[str, Any]) -> None:
     known = [each.name for each in fields(Scenario) if not each.name.startswith("_")]
     for key in keys:
+        if key == "synchronizer":  # A flag, but no field.
+            raise InputError('give the synchronizer\'s options as reliable, as in reliable = "timeout=100"')
         if key not in known:
             raise unknown_name("scenario option", key, known)

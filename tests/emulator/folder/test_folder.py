@@ -223,6 +223,8 @@ def test_a_scenario_file_finds_its_files_and_yields_to_options(encoding, tmp_pat
     [
         ("format = 3", "upgrade greyzone"),
         ("alpah = 1", "did you mean 'alpha'"),
+        ('synchronizer = "timeout=9"', 'reliable = "timeout='),
+        ("antenna = 1", "'antenna'. Choose from"),
         ("seed = 1\nalpha = ", "not valid TOML"),
         ('alpha = "high"', "alpha must be a number"),
         ("faults = [1]", "a fault must be text"),
