@@ -6,7 +6,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
 from emulator.text.printable import printable
@@ -19,26 +19,35 @@ _SECONDS_BEFORE_BAR, _SECONDS_BETWEEN_FRAMES = 1.0, 0.2
 
 Gauge = Callable[[], float] | None
 
+_warned: set[str] = set()
+"""The warnings given before the run, which its notes would repeat."""
+
 
 def say(text: str) -> None:
     text = printable(text)
+    with suppress(OSError):  # A stream may be no file.
+        if _warned and os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno()):
+            text = "\n".join(line for line in text.split("\n") if not line.endswith(tuple(_warned)))
     if sys.stdout.isatty() and not os.environ.get("NO_COLOR"):
         text = _VERDICT.sub(lambda match: f"{match[1]}\x1b[1;{_COLOURS[match[2]]}m{match[2]}\x1b[0m", text)
     print(text)
 
 
 def warn(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    if not text.endswith(tuple(_warned)):
+        print(printable(text), file=sys.stderr)
 
 
 @contextmanager
 def plain_warnings() -> Iterator[None]:
     """Show our own warnings without the place in our code that Python would add."""
     usual = warnings.showwarning
+    _warned.clear()
 
     def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
         if category is ChoiceWarning:
             warn(f"warning: {message}")
+            _warned.add(str(message))
         else:
             usual(message, category, *place)
 

@@ -220,3 +220,20 @@ def test_explain_is_offered_only_where_a_fault_struck(tmp_path, capsys, fault, i
     )
     assert (status, "greyzone explain" in output) == (1, is_offered)
     assert ("greyzone explain" in command(capsys, "logs", tmp_path / "a")[1]) == is_offered
+
+
+@pytest.mark.parametrize(
+    ("words", "errors"),
+    [
+        ("run --protocol gossip --no-report", subprocess.STDOUT),
+        ("run --protocol gossip --no-report --json", subprocess.STDOUT),
+        ("compare --protocol gabriel", subprocess.STDOUT),
+        ("run --protocol gossip --no-report", subprocess.DEVNULL),
+    ],
+)
+def test_a_range_chosen_for_outliers_is_said_once(tmp_path, words, errors):
+    (tmp_path / "far.csv").write_text("x,y\n" + "".join(f"{x},0\n" for x in (*range(19), 500)))
+    name, *rest = words.split()
+    arguments = [sys.executable, "-m", "emulator", name, "far.csv", *rest]
+    output = subprocess.check_output(arguments, stderr=errors, cwd=tmp_path, text=True)
+    assert output.count("--range 1 joins") == 1
