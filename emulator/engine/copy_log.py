@@ -9,10 +9,11 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from emulator.faults.columns import Bundle, Flight, Objects, has_key, objects, stable_order
+from emulator.faults.columns import Bundle, Flight, Objects, objects, stable_order
 from emulator.faults.signals import signals_at
 from emulator.log.journal import Entries
 from emulator.log.plain import plain
+from topologies.ordered import among
 from topologies.world.deployment import Deployment, Ints
 
 _MOST_SENDERS = 32
@@ -70,9 +71,7 @@ class CopyLog:
         rows, place = np.unique(flight.receiver, return_inverse=True)
         heard = np.split(signals.sender, signals.receiver.searchsorted(rows[1:]))
         ends = []
-        for row, sends, senders in zip(
-            rows.tolist(), has_key(flight.bundle.sender, rows), heard, strict=True
-        ):
+        for row, sends, senders in zip(rows.tolist(), among(rows, flight.bundle.sender), heard, strict=True):
             on_air = sorted([row, *senders.tolist()]) if sends else senders.tolist()
             listed = [names[sender] for sender in on_air[:_MOST_SENDERS]]
             ends.append(

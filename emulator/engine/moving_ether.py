@@ -6,10 +6,10 @@ import numpy as np
 
 from emulator.engine.ether import Ether, transmissions
 from emulator.engine.reports import CAUSES, LinkChanges
-from emulator.faults.columns import has_key
 from emulator.faults.sends import Sends
 from node_agent.timers import NEVER
 from topologies.limits import Limits
+from topologies.ordered import among
 from topologies.world.adversaries import LinkChooser
 from topologies.world.deployment import Deployment, Floats, Ints, Pairs
 from topologies.world.links import pairs_within
@@ -53,8 +53,8 @@ class MovingEther(Ether):
             self.last_move = round
         self.deployment = self.deployment.moved_to(xy)
         # Those that are absent may wait by the thousand at one gate of a road network.
-        among = None if present.all() else present.nonzero()[0]
-        self.possible = pairs_within(self.deployment, self._range, self._limits, among)
+        rows = None if present.all() else present.nonzero()[0]
+        self.possible = pairs_within(self.deployment, self._range, self._limits, rows)
         self._chooser.move(self.deployment, self.possible, moved | turned)
         return xy
 
@@ -67,7 +67,7 @@ class MovingEther(Ether):
         old, self._links = self._keys(self._links), self.possible.compress(chosen, axis=0)
         if round:
             new = self._keys(self._links)
-            ups, downs = new[~has_key(old, new)], old[~has_key(new, old)]
+            ups, downs = new[~among(new, old)], old[~among(old, new)]
             if not (len(ups) or len(downs)):
                 return None
             self._change = ups, downs
@@ -84,9 +84,7 @@ class MovingEther(Ether):
         pairs = np.column_stack(np.divmod(keys, len(self.deployment)))
         cause = np.zeros(len(keys), dtype=np.int64)
         if self._chooser.each_round:
-            stays_in_range = has_key(self._keys(self._before), keys) & has_key(
-                self._keys(self.possible), keys
-            )
+            stays_in_range = among(keys, self._keys(self._before)) & among(keys, self._keys(self.possible))
             cause[stays_in_range] = CAUSES.index("adversary")
         cause[self._turned[pairs].any(axis=1)] = CAUSES.index("absent")
         return LinkChanges(pairs, order < len(self._change[0]), cause)

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from emulator.faults.burst import Chains
-from emulator.faults.columns import has_key
 from emulator.faults.copies import Copies
 from emulator.faults.fault import Fault, World
 from emulator.faults.measured import Measured
 from emulator.faults.radio import Battery, Collisions
 from emulator.faults.scope import node_id, node_ids, spans
 from topologies.geometry.plane import Point
+from topologies.ordered import among
 from topologies.world.deployment import Floats, Ints
 
 _LONGEST_WAIT = 10**15
@@ -149,7 +149,7 @@ class Partition(Fault):
 
     def on_round(self, copies: Copies) -> None:
         if self.heal is None or copies.round < self.heal:
-            copies.drop(has_key(self._side, copies.sender) != has_key(self._side, copies.receiver))
+            copies.drop(among(copies.sender, self._side) != among(copies.receiver, self._side))
 
 
 class Crash(Fault):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from emulator.faults.columns import has_key
+from topologies.ordered import among
 from topologies.world.deployment import Floats, Ints, Mask
 
 _MOST_DRAWS_AT_ONCE = 4096
@@ -25,7 +25,7 @@ class Chains:
         self._bad = np.empty(0, dtype=bool)
 
     def are_bad(self, links: Ints, round: int) -> Mask:
-        self._meet(links[~has_key(self._links, links)])
+        self._meet(links[~among(links, self._links)])
         known = self._links.searchsorted(links)
         bad = self._after(links, self._since[known], self._bad[known], round)
         self._since[known], self._bad[known] = round, bad

@@ -23,14 +23,6 @@ def objects(values: Sequence[Any]) -> Objects:
     return np.fromiter(values, dtype=object, count=len(values))
 
 
-def has_key(known: Ints, wanted: Ints) -> Mask:
-    """Which of `wanted` are in `known`, which is sorted."""
-    if not len(known):
-        return np.zeros(len(wanted), dtype=bool)
-    found: Mask = known.take(known.searchsorted(wanted), mode="clip") == wanted
-    return found
-
-
 def stable_order(values: NDArray[Any], bound: int) -> Ints:
     """A stable argsort of whole numbers from 0 to `bound`. numpy sorts those of 16 bits in linear time."""
     if len(values) < _FEW:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from emulator.faults.columns import Flight, Keys, has_key
+from emulator.faults.columns import Flight, Keys
 from emulator.faults.signals import Signals, signals_at
 from node_agent.wire import Frame, payload_of
+from topologies.ordered import among
 from topologies.world.deployment import Floats, Ints, Mask
 
 
@@ -101,7 +102,7 @@ class Copies:
     @property
     def receiver_sends(self) -> Mask:
         """Whether the receiver itself sends anything in this round."""
-        return has_key(self._flight.bundle.sender, self._flight.receiver)
+        return among(self._flight.receiver, self._flight.bundle.sender)
 
     @property
     def signals(self) -> Signals:

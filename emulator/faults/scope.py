@@ -9,9 +9,10 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from emulator.faults.columns import Flight, has_key
+from emulator.faults.columns import Flight
 from emulator.faults.fault import Fault
 from topologies.errors import InputError
+from topologies.ordered import among
 from topologies.world.deployment import Deployment, Ints, Mask
 
 _SPAN = re.compile(r"(\d+)(-(\d*))?")
@@ -69,9 +70,9 @@ class Scope:
         round, covered = flight.bundle.round, np.zeros(len(links), dtype=bool)
         for group in ((None, True), (round, True)):
             if group in self._link_keys:
-                covered |= has_key(self._link_keys[group], links)
+                covered |= among(links, self._link_keys[group])
         if (round, False) in self._link_keys:
-            near = has_key(self._link_keys[round, False], links).nonzero()[0]
+            near = among(links, self._link_keys[round, False]).nonzero()[0]
             for index, address in zip(near.tolist(), addresses_of(flight, near), strict=True):
                 covered[index] |= address in self.links or address._replace(twin=None) in self.links
         return covered
@@ -95,9 +96,9 @@ def escaped(label: str) -> str:
 
 
 def rows_among(nodes: Iterable[int], deployment: Deployment) -> Mask:
-    among = np.zeros(len(deployment), dtype=bool)
-    among[[deployment.row_of_id[node] for node in nodes]] = True
-    return among
+    marked = np.zeros(len(deployment), dtype=bool)
+    marked[[deployment.row_of_id[node] for node in nodes]] = True
+    return marked
 
 
 def spans(text: object) -> list[tuple[int, float]]:
