@@ -123,10 +123,17 @@ def left_unchecked(
     return declaration_of(inner).unchecked + own
 
 
+def unbound(function: Any) -> Any:
+    return unbound(function.func) if isinstance(function, partial) else function
+
+
+def name_of(function: object) -> str:
+    function = unbound(function)
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
 def plain_name(function: object) -> str:
-    if isinstance(function, partial):
-        return plain_name(function.func)
-    return str(getattr(function, "__name__", type(function).__name__)).strip("<>_")
+    return name_of(function).strip("<>_")
 
 
 def _twin(protocol: Any) -> Any:

@@ -27,6 +27,10 @@ def ending(**fields: Any) -> bytes:
     return b"," + orjson.dumps(given)[1:] + b"\n" if given else b"}\n"
 
 
+def json_names(deployment: Deployment) -> Objects:
+    return objects(list(map(orjson.dumps, deployment.names)))
+
+
 class Pieces(NamedTuple):
     """One part of many lines: each has `table[at]`."""
 
@@ -58,7 +62,7 @@ class CopyLog:
 
     @cached_property
     def _names(self) -> Objects:
-        return objects(list(map(orjson.dumps, self._deployment.names)))
+        return json_names(self._deployment)
 
     def add_launched(
         self, event: str, bundle: Bundle, message: Ints, rows: Ints, ends: Pieces | bytes

@@ -3,9 +3,8 @@
 from functools import cached_property
 
 import numpy as np
-import orjson
 
-from emulator.engine.copy_log import ending
+from emulator.engine.copy_log import ending, json_names
 from emulator.engine.reports import CAUSES, LinkChanges
 from emulator.faults.columns import Objects, objects
 from topologies.world.deployment import Deployment
@@ -26,4 +25,4 @@ class LinkLog:
 
     @cached_property
     def _names(self) -> Objects:
-        return objects(list(map(orjson.dumps, self._deployment.names)))
+        return json_names(self._deployment)

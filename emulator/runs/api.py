@@ -19,9 +19,9 @@ from emulator.scenario.inputs import given_inputs
 from emulator.scenario.plan import prepare
 from emulator.scenario.program import load_protocol
 from emulator.scenario.scenario import Scenario, require_known
-from emulator.scenario.user_code import name_of
 from emulator.verdict.result import Result
 from node_agent.declarations import ProtocolFunction
+from node_agent.declared import name_of
 from topologies.errors import InputError
 from topologies.specs import Spec, option_parameters
 

@@ -10,7 +10,7 @@ import sysconfig
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -18,6 +18,7 @@ from typing import Any
 from emulator.log.steady import MODULE_PREFIX
 from emulator.scenario.examples import EXAMPLES
 from emulator.tracebacks import describe
+from node_agent.declared import name_of, unbound
 from node_agent.node import Node
 from topologies.errors import InputError, unknown_name
 from topologies.specs import Spec
@@ -118,14 +119,6 @@ def leads_into_engine(value: object) -> bool:
 def equals_only_itself(value: object) -> bool:
     kind: Any = type(value)
     return kind.__eq__ is object.__eq__
-
-
-def name_of(target: Any) -> str:
-    return str(getattr(unbound(target), "__name__", type(target).__name__))
-
-
-def unbound(target: Any) -> Any:
-    return unbound(target.func) if isinstance(target, partial) else target
 
 
 def _describe(target: Any) -> Code:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from emulator.log.plain import stable_text
-from emulator.scenario.user_code import equals_only_itself, unbound
+from emulator.scenario.user_code import equals_only_itself
 from emulator.tracebacks import describe, places_of
 from emulator.verdict.outcome import Outcome
 from node_agent.declarations import plain_name
+from node_agent.declared import unbound
 from topologies.checks.witness import ClaimResult, Witness
 
 NOTHING_TO_JUDGE = "nothing to judge"

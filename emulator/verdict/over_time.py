@@ -9,6 +9,7 @@ from typing import Any
 from emulator.engine.record import Record
 from emulator.log.plain import json_text
 from emulator.scenario.plan import Plan
+from emulator.text.phrases import clipped
 from emulator.verdict.checks import NO_SURVIVORS, NOTHING_TO_JUDGE, ask, constants_of
 from emulator.verdict.finishing import finishes
 from emulator.verdict.kept import edges_of
@@ -164,17 +165,13 @@ def _with_states(witness: Witness, moment: Moment, shows_all: bool) -> Witness:
     rows = sorted(chronicle.states) if shows_all or not changed else changed
     verb = "shows" if rows is not changed else "now shows"
     lines = [
-        f"node {labels[row]} {verb} {_short(json_text(chronicle.states[row]))}"
+        f"node {labels[row]} {verb} {clipped(json_text(chronicle.states[row]), _LONGEST_STATE)}"
         for row in rows[:_MOST_STATES_SHOWN]
     ]
     if len(rows) > _MOST_STATES_SHOWN:
         lines.append(f"and {len(rows) - _MOST_STATES_SHOWN:,} more; the log's view `states` has them all")
     named = [moment.ids[row] for row in (changed or rows)[:_MOST_STATES_SHOWN]]
     return Witness("\n".join([witness.message, *lines]), named)
-
-
-def _short(text: str) -> str:
-    return text if len(text) <= _LONGEST_STATE else f"{text[: _LONGEST_STATE - 3]}..."
 
 
 def _joined(when: str, statement: str) -> str:

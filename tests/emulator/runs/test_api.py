@@ -241,3 +241,11 @@ def test_arguments_in_the_wrong_place_are_explained():
         emulator.run(keep_all)
     with pytest.raises(InputError, match="out="):
         emulator.open_log(emulator.run(ROW, "gossip").folder)
+
+
+def test_a_partial_of_an_object_is_named_after_its_class():
+    class Idle:
+        async def __call__(self, node, rounds):
+            await node.sleep(rounds)
+
+    assert emulator.run("line:n=2", partial(Idle(), rounds=1)).summary["protocol"] == "<python>:Idle"
