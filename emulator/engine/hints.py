@@ -1,5 +1,6 @@
 """A node's error in words, with a guess at its cause."""
 
+import re
 from collections.abc import Container
 
 from emulator.tracebacks import headline
@@ -15,6 +16,12 @@ _HINTS = {
     "Node.show() takes": 'name each field, as in node.show(role="leader")',
     "property 'disk' of 'Node'": "change what is in it, as in node.disk['term'] = 1",
 }
+_IS_INPUT = 'write node.input["{}"]'
+_MAY_BE_INPUT = 'for an input, write node.input["{}"]; keep a node\'s state in local variables'
+_IS_STATE = "keep a node's state in local variables, and let claims see it with node.show()"
+# Stored runs hold earlier wordings, so a hint is known by how it begins.
+_BEGINNINGS = [hint[:16] for hint in (*_HINTS.values(), _IS_INPUT, _MAY_BE_INPUT, _IS_STATE)]
+_HINTED = re.compile(rf" \(({'|'.join(map(re.escape, _BEGINNINGS))}).*\)$")
 
 AWAITS_ELSEWHERE = "it awaits something other than next_round(), and never reached the barrier"
 SURVIVES_CRASH = (
@@ -36,10 +43,14 @@ def explain(error: BaseException, inputs: Container[str]) -> str:
     if isinstance(error, AttributeError) and "'Node' object has no attribute" in text:
         is_read = isinstance(error.obj, Node)
         if is_read and (error.name or "") in inputs:
-            hint = f'write node.input["{error.name}"]'
+            hint = _IS_INPUT.format(error.name)
         elif is_read and hint is None:
-            hint = f'for an input, write node.input["{error.name}"]; keep a node\'s state in local variables'
-        hint = hint or "keep a node's state in local variables, and let claims see it with node.show()"
+            hint = _MAY_BE_INPUT.format(error.name)
+        hint = hint or _IS_STATE
     elif isinstance(error, AttributeError) and "'Input' object has no attribute" in text:
-        hint = f'write node.input["{error.name or "name"}"]'
+        hint = _IS_INPUT.format(error.name or "name")
     return f"{text} ({hint})" if hint else text
+
+
+def without_hint(text: str) -> str:
+    return _HINTED.sub("", text)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import orjson
 
+from emulator.engine.hints import without_hint
 from emulator.folder.files import RESULTS, SUMMARY
 from emulator.folder.stored import StoredRun
 from emulator.folder.tables import EDGES, LINKS, NODES
@@ -21,11 +22,6 @@ from topologies.errors import InputError
 _NO_FIGURES = ("format", "protocol", "warnings", "verdict", "claims", "errors")
 _TOPOLOGY_CLAIMS = ("agreement", "subgraph", "connected", "stretch", "planar", "max_degree", "weight_ratio")
 _OUR_ERRORS = re.compile(r"PayloadError|RuntimeError: next_round\(\)|TypeError: (send\(|a topology protocol)")
-# The advice that we add to some errors, by its first words.
-_HINT = re.compile(
-    r" \((is an `await`|nodes run on trio|a node is not told|a file beside yours|keep a node's state"
-    r"|for an input|write node\.input).*\)$"
-)
 _PLACE = re.compile(r"[^\s(]+:\d+ in (?=\S)")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 _NAMESAKE = re.compile(r"#\d+$")
@@ -101,7 +97,7 @@ def _words(message: str) -> str:
 
 
 def _gist(error: Any, is_first_release: bool) -> tuple[Any, ...]:
-    text = "" if error["stalled"] else _HINT.sub("", steady(error["error"]))
+    text = "" if error["stalled"] else without_hint(steady(error["error"]))
     if is_first_release and (ours := _OUR_ERRORS.match(text)):
         text = ours[0]
     return error["node"], error["round"], error["stalled"], text
