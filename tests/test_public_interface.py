@@ -42,7 +42,7 @@ def python_names():
         else:
             parameters = inspect.signature(value).parameters.values()
             shown = [
-                "*" * (each.kind is each.KEYWORD_ONLY) + each.name
+                f"*{each.name}" if each.kind is each.KEYWORD_ONLY else each.name
                 for each in parameters
                 if each.name[0] != "_"
             ]
@@ -75,7 +75,10 @@ def built_ins():
     ):
         for name, target in table.items():
             options = option_parameters(target, skip=int(kind != "fault")).values()
-            shown = [each.name + f"={each.default!r}" * (each.default is not each.empty) for each in options]
+            shown = [
+                each.name if each.default is each.empty else f"{each.name}={each.default!r}"
+                for each in options
+            ]
             yield f"{kind} {name}: {' '.join(shown)}".strip()
     yield f"examples: {' '.join(sorted(EXAMPLES))}"
 

@@ -52,7 +52,7 @@ def drops(run: OpenedRun, by: Sequence[str] = ("reason",)) -> Table:
     span = "" if by_round else ", min(round) AS first_round, max(round) AS last_round"
     return run.database.table(
         f"SELECT {groups}, sum(drops) AS drops{span} FROM {source} "
-        f"GROUP BY ALL ORDER BY {'round, ' * by_round} sum(drops) DESC, {groups}"
+        f"GROUP BY ALL ORDER BY {'round, ' if by_round else ''} sum(drops) DESC, {groups}"
     )
 
 

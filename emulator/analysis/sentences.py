@@ -40,7 +40,7 @@ _BEFORE_PAYLOAD = {"deliver": ": ", "drop": "; it held ", "fault": "; it held "}
 
 def event_name(event: Event) -> str:
     """A node may give its own event any name, even one of ours."""
-    return f"{LOGGED * ('level' in event)}{event['event']}"
+    return f"{LOGGED if 'level' in event else ''}{event['event']}"
 
 
 def sentence(event: Event) -> str:

@@ -26,5 +26,5 @@ def is_worth_explaining(summary: Mapping[str, Any]) -> bool:
 def logs_command(folder: Path, *question: object) -> str:
     name, *words = map(str, question)
     # An id such as -x would be read as an option.
-    guard = ["--"] * any(re.match(r"-(?!\d+$)", word) is not None for word in words)
+    guard = ["--"] if any(re.match(r"-(?!\d+$)", word) for word in words) else []
     return shlex.join(["greyzone", "logs", str(folder), name, *guard, *words])

@@ -98,7 +98,8 @@ def _link(run: OpenedRun, facts: Facts) -> str:
     if not facts["link"]:
         return f"none: {zone}, and the adversary {adversary} removed it"
     shifting = run.summary is not None and run.summary.get("stable_links") != run.summary.get("links")
-    return f"grey: {zone}, and the adversary {adversary} allowed it{' in some rounds or all' * shifting}"
+    when = " in some rounds or all" if shifting else ""
+    return f"grey: {zone}, and the adversary {adversary} allowed it{when}"
 
 
 def _absent(facts: Facts) -> list[Name]:

@@ -33,7 +33,7 @@ def main(arguments: Namespace) -> int:
         )
     show_result(again.result, arguments.json)
     if again.same and not arguments.json:
-        log = ", and the same log byte for byte" * again.same_log
+        log = ", and the same log byte for byte" if again.same_log else ""
         say(f"{'replay':<10} reproduced: the same outcome as {arguments.run}{log}")
     for difference in again.differences:
         (warn if arguments.json else say)(f"{'differs':<10} {difference}")

@@ -40,10 +40,8 @@ def main(arguments: Namespace) -> int:
     folder = SweepFolder(arguments.out or Path("runs", arguments.file.stem))
     waiting = [point for point in points if point.key not in folder.finished]
     done = len(points) - len(waiting)
-    say(
-        f"{'sweep':<10} {counted(len(points), 'run')}"
-        + f", of which {done:,} were finished before" * bool(done)
-    )
+    earlier = f", of which {done:,} were finished before" if done else ""
+    say(f"{'sweep':<10} {counted(len(points), 'run')}{earlier}")
     with progress_bar("starting") as progress, closing(_results(waiting, arguments)) as results:
         for point, figures in results:
             folder.add(point, figures)

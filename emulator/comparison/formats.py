@@ -135,7 +135,7 @@ def _latex_line(cells: Iterable[str]) -> str:
 def _latex_cell(row: Mapping[str, Any], column: str) -> str:
     if row[column] == math.inf:
         return r"$\infty$"
-    mark = "$^*$" * (column == "protocol" and not row["model_holds"])
+    mark = "$^*$" if column == "protocol" and not row["model_holds"] else ""
     return printable(_cell(row, column)).translate(_LATEX) + mark
 
 

@@ -66,7 +66,7 @@ def _figures(summary: Mapping[str, Any] | None, nodes: int) -> Iterator[tuple[st
 
 def _claim(claim: Mapping[str, Any], place: int, marked: bool) -> str:
     verdict = _text(claim["verdict"])
-    button = f'<button data-claim="{place}" aria-pressed="false">Show witness</button>' * marked
+    button = f'<button data-claim="{place}" aria-pressed="false">Show witness</button>' if marked else ""
     witness = f"<p>{_text(claim['witness']['message'])}</p>{button}" if claim["witness"] else ""
     return (
         f'<li><span class="badge" data-verdict="{verdict}">{verdict}</span>'

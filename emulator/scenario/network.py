@@ -181,7 +181,9 @@ def _with_given_links(
 ) -> Network:
     limits = scenario.checked_limits()
     fitted_range, alpha = fit_model(deployment, table.pairs, reach, scenario.alpha, limits)
-    fitted = [f"range {fitted_range:g}"] * (reach is None) + [f"alpha {alpha:g}"] * (scenario.alpha is None)
+    fitted = [f"range {fitted_range:g}"] if reach is None else []
+    if scenario.alpha is None:
+        fitted.append(f"alpha {alpha:g}")
     notes = deployment.notes + table.notes
     if fitted:
         notes += (f"Fitted {' and '.join(fitted)} to the links.",)

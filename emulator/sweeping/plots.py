@@ -78,7 +78,7 @@ def _panel(panel: Axes, name: str, along: str, values: list[Any], series: dict[s
                 samples[value if on_scale else values.index(value) + aside].append(figures[name])
         if samples:
             mean, low, high = np.array([interval(samples[x]) for x in sorted(samples)]).T
-            style = _MARKERS[number % len(_MARKERS)] + "-" * on_scale
+            style = _MARKERS[number % len(_MARKERS)] + ("-" if on_scale else "")
             errors, colour = np.maximum([mean - low, high - mean], 0), _COLOURS[number % len(_COLOURS)]
             panel.errorbar(
                 sorted(samples), mean, errors, fmt=style, color=colour, ms=4, capsize=3, label=label
@@ -95,7 +95,7 @@ def _panel(panel: Axes, name: str, along: str, values: list[Any], series: dict[s
 def title_of(name: str, rows: Sequence[Figures]) -> str:
     """A mean that skipped the worst runs, such as those of unbounded stretch, must say so."""
     skipped = sum(name in figures and not _are_numbers([figures[name]]) for figures in rows)
-    note = f"\n(without {counted(skipped, 'run')} of no finite value)" * bool(skipped)
+    note = f"\n(without {counted(skipped, 'run')} of no finite value)" if skipped else ""
     return _literal(name).replace("_", " ") + note
 
 

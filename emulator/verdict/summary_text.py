@@ -24,7 +24,7 @@ def in_cost(summary: Mapping[str, Any]) -> str:
 
 
 def fault_text(fault: Mapping[str, Any]) -> str:
-    nodes = f" and {counted(fault['nodes'], 'node')}" * bool(fault["nodes"])
+    nodes = f" and {counted(fault['nodes'], 'node')}" if fault["nodes"] else ""
     return f"{fault['fault']} touched {counted(fault['messages'], 'message')}{nodes}"
 
 
@@ -86,9 +86,10 @@ def summary_figures(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _copies(copies: Mapping[str, int], drops: Mapping[str, int]) -> str:
     reasons = ", ".join(f"{reason} {count:,}" for reason, count in drops.items())
+    why = f" ({reasons})" if drops else ""
     return (
         f"{copies['sent']:,} sent + {copies['duplicated']:,} duplicated = {copies['delivered']:,} delivered"
-        f" + {copies['dropped']:,} dropped{f' ({reasons})' * bool(drops)} + {copies['in_flight']:,} in flight"
+        f" + {copies['dropped']:,} dropped{why} + {copies['in_flight']:,} in flight"
     )
 
 
