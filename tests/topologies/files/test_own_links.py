@@ -3,6 +3,8 @@
 import json
 import random
 import re
+import shutil
+import subprocess
 import zipfile
 
 import networkx as nx
@@ -264,6 +266,22 @@ def test_ends_are_places_in_the_list_where_no_node_has_a_number(tmp_path, key, n
 def test_dot_and_dimacs_are_named(tmp_path, content, advice):
     with pytest.raises(InputError, match=advice):
         read(write(tmp_path, content))
+
+
+@pytest.mark.parametrize("placed", [False, True])
+def test_cytoscape_json_is_refused_with_a_conversion_that_works(tmp_path, placed):
+    document = nx.cytoscape_data(nx.path_graph(3))
+    for x, node in enumerate(document["elements"]["nodes"] if placed else []):
+        node["position"] = {"x": x, "y": 0}
+    path = write(tmp_path, json.dumps(document))
+    with pytest.raises(InputError, match="Cytoscape JSON") as refusal:
+        read(path)
+    if not shutil.which("jq"):
+        pytest.skip("there is no jq on PATH")
+    program = re.search("jq '(.*)' FILE", str(refusal.value))[1]
+    converted = write(tmp_path, subprocess.check_output(["jq", program, path], text=True))
+    nodes, links = read(converted, converted)
+    assert (named(nodes, links), nodes.placed) == (["0-1", "1-2"], placed)
 
 
 def test_dimacs_coordinates_are_no_trace_of_one_node(tmp_path):

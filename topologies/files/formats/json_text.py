@@ -31,6 +31,10 @@ _ONE_RECORD_EACH = (
     'write one list with a record for each node and time: {"time": 0, "id": "a", "x": 1, "y": 2}'
 )
 _NESTED = f"this JSON nests its positions by time step or by node; {_ONE_RECORD_EACH}"
+_CYTOSCAPE = (
+    "this is Cytoscape JSON; make node-link JSON of it: "
+    "jq '.elements | {nodes: [.nodes[] | .data + .position], links: [.edges[]?.data]}' FILE > graph.json"
+)
 
 
 def recognise(source: Source) -> bool:
@@ -44,6 +48,8 @@ def read(source: Source, schema: Schema) -> Table:
         if first and all(isinstance(each, dict) and _is_position(each) for each in first):
             raise InputError(_NESTED)  # With two nodes a step, it would pass for an edge list.
         return from_list(document)
+    if _is_cytoscape(document):
+        raise InputError(_CYTOSCAPE)
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         table = from_list([document["columns"], *document["data"]])
         names = (str(table.column(column)[0]) for column in range(len(table.header)))
@@ -71,6 +77,13 @@ def read(source: Source, schema: Schema) -> Table:
     else:
         table = from_mapping(content)
     return replace(table, of_graph=True, offer=offer_of(len(own["links"][0])))
+
+
+def _is_cytoscape(document: dict[str, Any]) -> bool:
+    match document:
+        case {"elements": {"nodes": [{"data": dict()}, *_]}}:
+            return True
+    return False
 
 
 def refusal_of_nesting(source: Source) -> NoPositions | None:
