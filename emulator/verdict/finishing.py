@@ -3,6 +3,7 @@
 from emulator.engine.record import Record
 from emulator.scenario.plan import Plan
 from emulator.verdict.checks import NO_SURVIVORS
+from node_agent.layers.stacking import HOLD
 from node_agent.timers import NEVER
 from topologies.checks.witness import ClaimResult, Witness
 from topologies.wording import counted
@@ -10,6 +11,10 @@ from topologies.wording import counted
 DEADLOCK = "deadlock"
 _MOST_NAMED = 5
 _LIVING_ON = "If it is meant to live on, declare @endless(rounds=N) or give --rounds"
+# These layers send in every round, so the network never falls silent.
+_HIDDEN_DEADLOCK = (
+    ".\nA deadlock {} also ends like this. Does a receive() wait for a message that never comes?"
+)
 
 
 def is_complete(plan: Plan, record: Record) -> bool:
@@ -66,4 +71,8 @@ def _unfinished(plan: Plan, record: Record) -> ClaimResult:
     else:
         detail = f"the round limit of {plan.max_rounds:,} was reached"
         message += "; for more, raise --max-rounds"
+        if plan.scenario.reliable:
+            message += _HIDDEN_DEADLOCK.format("under --reliable")
+        elif HOLD in record.kinds:
+            message += _HIDDEN_DEADLOCK.format("in the lower protocol of a stack")
     return ClaimResult("finishes", "fail", detail, Witness(message, deployment.ids[rows].tolist()))

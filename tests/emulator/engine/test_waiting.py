@@ -250,3 +250,21 @@ def test_with_rounds_there_is_no_deadlock_but_a_warning():
 
 def test_rounds_does_not_stretch_a_run_whose_nodes_have_returned():
     assert emulator.run(PAIR, "gossip:rounds=3", rounds=50).summary["rounds"] == 3
+
+
+def test_the_round_limit_says_where_a_layer_may_hide_a_deadlock():
+    async def waits(node):
+        await node.receive()
+
+    async def polls(node):
+        while True:
+            await node.next_round()
+
+    def message(protocol, **options):
+        finishes = emulator.run("line:n=2", protocol, max_rounds=60, **options).claims[0]
+        assert "round limit" in finishes.detail
+        return finishes.witness.message
+
+    assert "deadlock under --reliable" in message(waits, reliable=True)
+    assert "deadlock in the lower protocol" in message(stack(waits, lambda node, _result: waits(node)))
+    assert "deadlock" not in message(polls)
