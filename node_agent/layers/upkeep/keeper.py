@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from node_agent.layers.upkeep.messages import ALIVE, ASK, NOTHING, UPDATE, Move, Update, Wants
 from node_agent.layers.upkeep.neighbours import Neighbours
-from node_agent.layers.upkeep.rerun import Program, Rerun
+from node_agent.layers.upkeep.rerun import Opening, Program, Rerun
 from node_agent.layers.upkeep.settings import Settings
 from node_agent.layers.upkeep.transcripts import Transcript
 from node_agent.node import Inbox, Node, host_of
@@ -41,6 +41,7 @@ class _Keeper:
         self._next_move = self._next_reading = node.round + settings.beacon
         self._shown: dict[str, Any] = {}
         self._unlogged: Rerun | None = None
+        self._opening: Opening | None = None
         self._next_beacon = node.round
         self._owed = NEVER
         """A neighbour lacks what changed after this version."""
@@ -56,8 +57,9 @@ class _Keeper:
             self._log_decisions()
         while mail.has_changed:  # Twice only if the mail changed behind a run that was live.
             mail.has_changed = False
-            rerun = Rerun(node, self._position, mail, neighbours.gauge, self._settings.limit)
+            rerun = Rerun(node, self._position, mail, neighbours.gauge, self._settings.limit, self._opening)
             await rerun.run(self._protocol, self._play_live if self._transcript.version == NOTHING else None)
+            self._opening = rerun.opening
             if not mail.has_changed:
                 self._unlogged = rerun
                 self._show(rerun)
@@ -167,18 +169,19 @@ class _Keeper:
         for sender, payload in inbox:
             kind = payload[0]
             neighbours.hear(sender, payload[1], _as_update(payload) if kind == UPDATE else None)
-            if kind == ALIVE:
-                continue
-            wants, moves = payload[2:4]
-            for id, held in wants:
-                if id == self._node.id and held < self._transcript.version:
-                    self._owed = min(self._owed, held)
-            for move in moves:
-                neighbours.hear_of(move, self._position)
+            if kind != ALIVE and (payload[2] or payload[3]):
+                self._heed(*payload[2:4])
         # A newcomer that spoke in the same round as this node has heard it too.
         if neighbours.has_newcomer and self._told_all < self._node.round - 1:
             self._owed = NOTHING
         neighbours.has_newcomer = False
+
+    def _heed(self, wants: Wants, moves: tuple[Move, ...]) -> None:
+        for id, held in wants:
+            if id == self._node.id and held < self._transcript.version:
+                self._owed = min(self._owed, held)
+        for move in moves:
+            self._neighbours.hear_of(move, self._position)
 
 
 def _are_equal(new: dict[str, Any], old: dict[str, Any]) -> bool:

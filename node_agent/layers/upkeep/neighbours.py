@@ -56,7 +56,8 @@ class Neighbours:
         peer.heard = now
         if version <= peer.held:
             return
-        peer.newest = max(peer.newest, version)
+        if version > peer.newest:
+            peer.newest = version
         if update is not None and update.since <= peer.held:
             self._apply(sender, peer, update)
         elif peer.asked == NEVER:
@@ -68,7 +69,8 @@ class Neighbours:
         if update.since == NOTHING and peer.held != NOTHING:
             self.mail.forget(sender, but=update.rounds)
         self.mail.take(sender, update.rounds, peer.held)
-        self.has_newcomer |= update.is_first
+        if update.is_first:
+            self.has_newcomer = True
         before, peer.position, peer.held, peer.asked = peer.position, update.position, update.version, NEVER
         if before is not None and before != update.position:
             self.mail.has_changed |= self.gauge.check(sender)

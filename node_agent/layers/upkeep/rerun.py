@@ -5,14 +5,14 @@ from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from copy import deepcopy
 from functools import cached_property
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from node_agent.inputs import Input
 from node_agent.layers.upkeep.gauge import Gauge
 from node_agent.layers.upkeep.messages import payload_in
 from node_agent.layers.upkeep.settings import LIVE_ROUNDS
 from node_agent.layers.upkeep.transcripts import Mail
-from node_agent.node import Halt, Inbox, Node, host_of, last_frames
+from node_agent.node import Halt, Inbox, Node, clear_timers, host_of, last_frames
 from node_agent.timers import NEVER
 from node_agent.wire import Outgoing
 from topologies.geometry.plane import TOLERANCE, Point
@@ -23,6 +23,29 @@ if TYPE_CHECKING:
 Program = Callable[[Node], Awaitable[Any]]
 PlayLive = Callable[["Rerun"], Awaitable[None]]
 """Spends a round of the network on the round of the protocol that has just ended."""
+Decision = tuple[str, str, Iterable[int], str]
+
+
+class Opening(NamedTuple):
+    """A rerun as it stood when the protocol's first stage ended."""
+
+    position: Point
+    round: int
+    step: str
+    result: Any
+    sent: dict[int, list[Outgoing]]
+    fields: dict[str, Any]
+    decisions: list[Decision]
+    inboxes: list[Inbox]
+
+
+def first_stage(node: Node, stage: Program) -> Awaitable[Any]:
+    """`stage(node)`, for a layer that begins with it, only reads its result, and leaves it no timers.
+
+    Under upkeep, a node skips the stage if nothing that it read has changed since the node's last rerun.
+    """
+    host = host_of(node)
+    return host.play_first(node, stage) if isinstance(host, Rerun) else stage(node)
 
 
 class _Overdue(Halt):
@@ -30,13 +53,17 @@ class _Overdue(Halt):
 
 
 class Rerun:
-    """The protocol's Host. Like a node at the start of a fresh run, it remembers nothing."""
+    """The protocol's Host. To the protocol, it is a node at the start of a fresh run."""
 
-    def __init__(self, node: Node, position: Point, mail: Mail, gauge: Gauge, limit: int) -> None:
+    def __init__(
+        self, node: Node, position: Point, mail: Mail, gauge: Gauge, limit: int, opening: Opening | None
+    ) -> None:
         self.position = position
+        self.opening = opening
+        """That of an earlier rerun, until this one has its own."""
         self.sent: dict[int, list[Outgoing]] = {}
         self.fields: dict[str, Any] = {}
-        self.decisions: list[tuple[str, str, Iterable[int], str]] = []
+        self.decisions: list[Decision] = []
         self.disk: dict[Any, Any] = {}
         self.round = 0
         self.result: Any = None
@@ -54,10 +81,14 @@ class Rerun:
         self._inboxes: list[Inbox] = []
         """Those whose senders are not yet in `_heard`, which only a protocol that asks for costs needs."""
         self._rounds_with_mail = sorted(mail.rounds)
+        self._unstarted: Node | None = None
+        """The protocol's node, until it begins a first stage."""
+        self._is_skippable = True
+        """So far the protocol has read only its position and mail, and left only what an Opening holds."""
 
     async def run(self, protocol: Program, play_live: PlayLive | None = None) -> None:
         self._play_live, self._mail.read = play_live, 0
-        inner = Node(self._node.id, self.position, self._node.params, self, self._exchange)
+        inner = self._unstarted = Node(self._node.id, self.position, self._node.params, self, self._exchange)
         try:
             try:
                 result = await protocol(inner)
@@ -71,6 +102,30 @@ class Rerun:
             raise self._escaping
         if self.interrupted:
             self._mail.read = self._limit
+
+    async def play_first(self, node: Node, stage: Program) -> Any:
+        is_first, self._unstarted = node is self._unstarted and node.round == 0, None
+        if not is_first or last_frames(node):
+            return await stage(node)
+        opening, mail = self.opening, self._mail
+        if opening and opening.position == self.position and opening.round <= mail.first_change:
+            return self._skip(node, opening)
+        result = await stage(node)
+        is_settled = not (self.interrupted or mail.has_changed or isinstance(result, Iterator))
+        has_leftovers = self.disk or last_frames(node) or node.position != self.position
+        if is_settled and self._is_skippable and not has_leftovers:
+            state = self.sent.copy(), self.fields.copy(), self.decisions.copy(), self._inboxes.copy()
+            self.opening = Opening(self.position, self.round, node.step, result, *state)
+            mail.first_change = NEVER
+        return result
+
+    def _skip(self, node: Node, opening: Opening) -> Any:
+        clear_timers(node)
+        node.step = opening.step
+        node.round = self.round = self._mail.read = opening.round
+        self.sent, self.fields = opening.sent.copy(), opening.fields.copy()
+        self.decisions, self._inboxes = opening.decisions.copy(), opening.inboxes.copy()
+        return opening.result
 
     def _send(self, frames: list[Outgoing]) -> None:
         if frames and not self.interrupted:
@@ -123,6 +178,7 @@ class Rerun:
 
     def _is_within(self, sender: int, reach: float) -> bool:
         """Updates go out at full power, as every neighbour needs them. So the receiver applies the reach."""
+        self._is_skippable = False
         return reach >= self._node.range or self._gauge.distance(sender) <= reach * TOLERANCE
 
     def distance(self, peer: int) -> float:
@@ -132,6 +188,7 @@ class Rerun:
         return self._gauge.cost(self._known(peer))
 
     def _known(self, peer: int) -> int:
+        self._is_skippable = False
         while self._inboxes:
             self._heard.update(sender for sender, _ in self._inboxes.pop())
         if peer not in self._heard:
@@ -148,9 +205,11 @@ class Rerun:
         self.fields = dict(fields)
 
     def first_random(self) -> Random:
+        self._is_skippable = False
         return self._host.first_random()
 
     def remark(self, topic: str, peers: Iterable[int]) -> None:
+        self._is_skippable = False
         self._host.remark(topic, peers)
 
     def record_timer(self, payload: Any) -> None:
@@ -168,8 +227,10 @@ class Rerun:
 
     @cached_property
     def input(self) -> Mapping[str, Any]:
+        self._is_skippable = False
         return Input(deepcopy(dict(self._host.input)))
 
     @property
     def log(self) -> "FilteringBoundLogger":
+        self._is_skippable = False
         return self._host.log

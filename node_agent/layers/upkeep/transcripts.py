@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from node_agent.layers.upkeep.messages import NOTHING, Message, Rounds, message_of
 from node_agent.node import Inbox
+from node_agent.timers import NEVER
 from node_agent.wire import Outgoing, messages_of
 
 
@@ -41,25 +42,31 @@ class Mail:
         self.read = 0
         """The latest rerun has got this far, so a change from this round on leaves it right."""
         self.has_changed = True
+        self.first_change = NEVER
+        """The earliest round that has changed since a rerun last reset this."""
         self._me = me
 
     def take(self, sender: int, rounds: Rounds, held: int) -> None:
         """File those rounds that are newer than the version held."""
+        filed, inboxes, earliest = self.rounds, self.inboxes, NEVER
         for round, version, messages in rounds:
             if version <= held:
                 continue
             mine: Sequence[Message] = messages
             if len(messages) != 1 or messages[0][0] is not None:
                 mine = [message for message in messages if message[0] is None or message[0] == self._me]
-            if not mine:
-                self._remove(sender, round)
-                continue
-            if round in self.rounds:
-                self.rounds[round][sender] = mine
-                self.inboxes.pop(round, None)
+                if not mine:
+                    self._remove(sender, round)
+                    continue
+            if round in filed:
+                filed[round][sender] = mine
             else:
-                self.rounds[round] = {sender: mine}
-            self.has_changed |= round < self.read
+                filed[round] = {sender: mine}
+            if round in inboxes:
+                del inboxes[round]
+            if round < earliest:
+                earliest = round
+        self._note_change(earliest)
 
     def forget(self, sender: int, but: Rounds = ()) -> None:
         for round in self.rounds.keys() - {round for round, _, _ in but}:
@@ -68,8 +75,14 @@ class Mail:
     def _remove(self, sender: int, round: int) -> None:
         senders = self.rounds.get(round)
         if senders and sender in senders:
-            self.has_changed |= round < self.read
+            self._note_change(round)
             self.inboxes.pop(round, None)
             del senders[sender]
             if not senders:
                 del self.rounds[round]
+
+    def _note_change(self, round: int) -> None:
+        if round < self.read:
+            self.has_changed = True
+        if round < self.first_change:
+            self.first_change = round

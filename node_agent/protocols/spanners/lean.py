@@ -16,6 +16,7 @@ from node_agent.declarations import (
     left_unchecked,
 )
 from node_agent.layers.stacking import run_stacked
+from node_agent.layers.upkeep.rerun import first_stage
 from node_agent.node import clear_timers
 from node_agent.protocols.spanners.pruning import prune
 
@@ -43,10 +44,10 @@ def lean(base: ProtocolFunction, *, in_step: bool = False) -> ProtocolFunction:
             clear_timers(node)
 
     async def protocol(node: Node, **options: Any) -> Any:
-        pruned = partial(prune, factor=_factor(node.params))
+        built, pruned = partial(build, options=options), partial(prune, factor=_factor(node.params))
         if in_step:
-            return await pruned(node, await build(node, options))
-        return await run_stacked(node, partial(build, options=options), pruned)
+            return await pruned(node, await first_stage(node, built))
+        return await run_stacked(node, built, pruned)
 
     name = getattr(base, "__name__", "protocol")
     protocol.__name__ = protocol.__qualname__ = f"{name}_lean"
