@@ -132,27 +132,34 @@ class _Synchronizer:
     async def _tick(self, missing: tuple[int, ...] = (), unasked: tuple[int, ...] = ()) -> None:
         """One physical round."""
         node, round = self._node, self.inner.round
-        asked = {peer.round for peer in self._peers.values() if peer.asks and node.round <= peer.deadline}
-        batches = tuple((each, self._sent[each]) for each in sorted(asked.union(unasked)) if each <= round)
-        beacon = _Beacon("data" if batches else "sync", node.round, round, self._done, missing, batches)
-        node.broadcast(tuple(beacon))  # A plain tuple is the fastest to pack.
+        asked = [peer.round for peer in self._peers.values() if peer.asks and node.round <= peer.deadline]
+        batches: tuple[tuple[int, _Batch], ...] = ()
+        if asked or unasked:
+            batches = tuple(
+                [(each, self._sent[each]) for each in sorted({*asked, *unasked}) if each <= round]
+            )
+        # The fields of a _Beacon, as a plain tuple, which is the fastest to pack.
+        node.broadcast(("data" if batches else "sync", node.round, round, self._done, missing, batches))
         self._hear(await node.next_round())
 
     def _hear(self, beacons: list[tuple[int, _Beacon]]) -> None:
         peers, me, mine, am_done = self._peers, self._node.id, self.inner.round, self._done
         deadline = self._node.round + self._timeout
         for sender, (_kind, stamp, round, done, missing, batches) in beacons:
-            peer = peers.get(sender)
-            if peer is None:
+            try:
+                peer = peers[sender]
+            except KeyError:
                 peer = peers[sender] = _Peer(deadline=deadline)
-            for number, batch in batches:
-                if number >= mine:
-                    peer.batches[number] = batch
+            if batches:
+                for number, batch in batches:
+                    if number >= mine:
+                        peer.batches[number] = batch
             if stamp > peer.stamp:
-                peer.stamp, peer.round, peer.done, peer.asks = stamp, round, done, me in missing
+                peer.stamp, peer.round = stamp, round
+                peer.done, peer.asks = done, me in missing
             # A neighbour that lags may be waiting for a time-out of its own, so hearing it is enough. One
             # that has the batch and never delivers it cannot hear us, and must not keep us waiting.
-            if mine in peer.batches or am_done or peer.round < mine or not peer.is_awaited(mine):
+            if mine in peer.batches or peer.round < mine or am_done or not peer.is_awaited(mine):
                 peer.deadline, peer.lost = deadline, False
 
     def _missing(self) -> tuple[int, ...]:
