@@ -6,6 +6,7 @@ Each gets the network of `uniform:n=NODES,degree=20`.
 import gc
 import sys
 from itertools import compress, pairwise
+from operator import itemgetter
 from random import Random
 
 import msgpack
@@ -18,6 +19,7 @@ from topologies.world.generators import generate
 from topologies.world.links import pairs_within
 
 ROUNDS = 10
+sender_of = itemgetter(0)
 
 
 def network(nodes):
@@ -36,8 +38,12 @@ def adjacency(deployment):
     return [flat[start:stop] for start, stop in pairwise(starts)], starts
 
 
-def simpy_gossip(nodes, loss="0"):
-    """A process a node, woken once a round. A broadcast is packed and unpacked once, and loss is one mask."""
+def simpy_gossip(nodes, loss="0", order="id"):
+    """A process a node, woken once a round. A broadcast is packed and unpacked once, and loss is one mask.
+
+    Processes that run in the order of their ids fill each inbox by sender, as greyzone does. In the order of
+    "space" they are kinder to the cache, but the inboxes are in no order unless they are "sorted".
+    """
     import simpy
 
     deployment, loss = network(nodes), float(loss)
@@ -60,13 +66,15 @@ def simpy_gossip(nodes, loss="0"):
                 boxes[receiver].append(message)
             yield timeout(1)
             inbox, boxes[node] = boxes[node], []
+            if order == "sorted":
+                inbox.sort(key=sender_of)
             for _sender, value in inbox:
                 best = max(best, value)
         results[node] = best
 
     if loss:
         environment.process(weather())
-    for node in deployment.spatial_order().tolist():
+    for node in range(nodes) if order == "id" else deployment.spatial_order().tolist():
         environment.process(gossip(node))
     environment.run()
     yield sum(results)

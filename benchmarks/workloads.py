@@ -111,6 +111,7 @@ def trickle(nodes):
 
 
 def reliable(nodes):
+    emulator.run("uniform:n=1000,degree=20", "los-lean")  # numba loads before the clock starts.
     run = timed_run(f"uniform:n={nodes},degree=20", "los-lean", faults=["loss:p=0.3"], reliable=True)
     yield next(run)
     yield next(run).summary["bytes"]
