@@ -29,9 +29,8 @@ def alarm(
         yield True
     finally:
         signal.setitimer(timer, 0)
-        if signal.getsignal(number) is ring:  # Or a protocol has taken it over.
-            signal.signal(number, signal.SIG_IGN)  # Discards one that is on its way.
-            signal.signal(number, signal.SIG_DFL)
+        last = signal.signal(number, signal.SIG_IGN)  # Discards one that is on its way.
+        signal.signal(number, signal.SIG_DFL if last is ring else last)  # A protocol may have set its own.
 
 
 def _is_free(number: int, timer: int) -> bool:

@@ -25,22 +25,26 @@ class Chains:
         self._bad = np.empty(0, dtype=bool)
 
     def are_bad(self, links: Ints, round: int) -> Mask:
-        self._meet(links[~among(links, self._links)])
+        is_known = among(links, self._links)
+        if not is_known.all():
+            self._meet(np.unique(links[~is_known]))
         known = self._links.searchsorted(links)
         bad = self._after(links, self._since[known], self._bad[known], round)
         self._since[known], self._bad[known] = round, bad
         return bad
 
     def _meet(self, links: Ints) -> None:
-        if len(links):
-            links = np.unique(links)
-            # A link starts in the chain's steady state.
-            bad = self._draw(links, np.zeros(1, dtype=np.int64)) * (self._p + self._recover) < self._p
-            at = self._links.searchsorted(links)
-            self._links, self._since = np.insert(self._links, at, links), np.insert(self._since, at, 0)
-            self._bad = np.insert(self._bad, at, bad)
+        # A link starts in the chain's steady state.
+        bad = self._draw(links, np.zeros(1, dtype=np.int64)) * (self._p + self._recover) < self._p
+        merged = np.concatenate([self._links, links])
+        order = merged.argsort(kind="stable")
+        self._links, self._bad = merged[order], np.concatenate([self._bad, bad])[order]
+        self._since = np.concatenate([self._since, np.zeros_like(links)])[order]
 
     def _after(self, links: Ints, since: Ints, bad: Mask, round: int) -> Mask:
+        if (since == round - 1).all():  # No link was silent, so there is nothing to look back on.
+            draws = self._draw(links, np.array([round]))
+            return np.where(bad, draws >= self._recover, draws < self._p)
         low, high = sorted((self._p, self._recover))
         flipped, open_, steps = np.zeros(len(links), dtype=bool), (since < round).nonzero()[0], 1
         while len(open_):

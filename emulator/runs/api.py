@@ -111,8 +111,9 @@ def scenario_from(source: Any, options: Mapping[str, Any], allow_code: bool = Fa
             given["inputs"] = given_inputs(source.inputs, given["inputs"])
         return replace(source, **given)
     if isinstance(source, (str, os.PathLike)):
-        if os.path.isfile(Path(source, SCENARIO)):  # noqa: PTH113
-            return load_scenario(Path(source, SCENARIO), given, allow_code)
-        if Path(source).suffix.lower() == ".toml":
-            return load_scenario(Path(source), given, allow_code)
+        path = Path(source)
+        if os.path.isfile(path / SCENARIO):  # noqa: PTH113
+            return load_scenario(path / SCENARIO, given, allow_code)
+        if path.suffix.lower() == ".toml":
+            return load_scenario(path, given, allow_code)
     return Scenario(source, **given)

@@ -47,7 +47,8 @@ def judge(plan: Plan, record: Record, watch: Watch) -> Judgement:
     if judgement.verdict == "fail":
         cut_short = "the run did not finish"
     shown = {row: result_shown(fields) for row, fields in record.living.items() if fields or not cut_short}
-    record.results = dict(sorted((record.results | shown).items()))
+    if shown:
+        record.results = dict(sorted((record.results | shown).items()))
     if cut_short:
         unjudged = ["topology"] if declaration.topology is not None else []
         unjudged += map(plain_name, declaration.claims)
@@ -59,7 +60,8 @@ def judge(plan: Plan, record: Record, watch: Watch) -> Judgement:
     judgement.claims = watch.review(judgement.claims) + watch.verdicts(cut_short)
     names = distinct([claim.name for claim in judgement.claims])
     judgement.claims = [
-        replace(claim, name=name) for claim, name in zip(judgement.claims, names, strict=True)
+        claim if claim.name == name else replace(claim, name=name)
+        for claim, name in zip(judgement.claims, names, strict=True)
     ]
     return judgement
 
