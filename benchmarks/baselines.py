@@ -80,6 +80,33 @@ def simpy_gossip(nodes, loss="0", order="id"):
     yield sum(results)
 
 
+def bare_trio(runs):
+    """What trio alone takes for the runs of `workloads.tiny`: three tasks, each woken ten times to do nothing."""
+    import trio
+    from trio.lowlevel import Abort, current_task, reschedule, wait_task_rescheduled
+
+    async def node(parked):
+        for _ in range(ROUNDS):
+            parked.append(current_task())
+            await wait_task_rescheduled(lambda _: Abort.FAILED)
+
+    async def main():
+        async with trio.open_nursery() as nursery:
+            parked = []
+            for _ in range(3):
+                nursery.start_soon(node, parked)
+            for _ in range(ROUNDS):
+                while len(parked) < 3:
+                    await trio.lowlevel.cancel_shielded_checkpoint()
+                while parked:
+                    reschedule(parked.pop())
+
+    yield
+    for _ in range(runs):
+        trio.run(main)
+    yield 0
+
+
 def simpy_trickle(nodes):
     """A process a node, which sleeps until mail comes or one of its timeouts falls due."""
     import simpy

@@ -63,6 +63,7 @@ def first_release() -> Iterator[dict[str, str]]:
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         # So that neither side pays for compiling Python or numba's kernels.
         measure({"PYTHONPATH": folder}, *greyzone_run("los-lean", 3000))
+        measure(*greyzone_run("los-lean", 3000))
         yield {"PYTHONPATH": folder}
 
 

@@ -44,10 +44,17 @@ def compare_alike(name, first, second, target):
 
 
 def engine():
-    ours, theirs = cpu_times(workload("gossip", 10_000), baseline("simpy_gossip", 10_000))
-    compare_alike("gossip / SimPy, 10,000 nodes", ours, theirs, "at most 1")
-    ours, theirs = cpu_times(workload("gossip", 10_000, "loss"), baseline("simpy_gossip", 10_000, 0.1))
-    compare("the same with 10% loss", ours.seconds, theirs.seconds, "at most 1")
+    orders = {
+        "id": ("SimPy", "at most 1"),
+        "sorted": ("SimPy in spatial order", ""),
+        "space": ("SimPy with unsorted inboxes", ""),
+    }
+    for variant, loss in (("clean", 0), ("loss", 0.1)):
+        models = [baseline("simpy_gossip", 10_000, loss, order) for order in orders]
+        ours, *others = cpu_times(workload("gossip", 10_000, variant), *models, turns=5)
+        for (name, target), theirs in zip(orders.values(), others, strict=True):
+            assert loss or ours.checksum == theirs.checksum, "they computed different things"
+            compare(f"gossip, {variant} / {name}", ours.seconds, theirs.seconds, target)
     token, gossip = cpu_times(workload("token", 2000), workload("gossip", 2000))
     compare("a token / gossip, 2,000 nodes", token.seconds, gossip.seconds, "at most 1")
 
@@ -71,18 +78,19 @@ def trickle():
 
 def release():
     with first_release() as old:
-        for name, words, target in (
-            ("--reliable under 30% loss", ("reliable", 200), "at least 3"),
-            ("3 nodes with a fault", ("tiny", 500), "at least 4"),
-        ):
-            before, now = cpu_times([old, *workload(*words)], workload(*words))
-            compare_alike(f"first release / now, {name}", before, now, target)
+        before, now = cpu_times([old, *workload("reliable", 200)], workload("reliable", 200))
+        compare_alike("first release / now, --reliable, 30% loss", before, now, "at least 3")
+        before, now, bare = cpu_times(
+            [old, *workload("tiny", 300)], workload("tiny", 300), baseline("bare_trio", 300), turns=7
+        )
+        compare_alike("first release / now, 3 nodes with a fault", before, now, "at least 4")
+        compare("first release / trio alone, 3 nodes", before.seconds, bare.seconds, "")
 
 
 def file(path):
     command = ["-m", "emulator", "run", Path(path).resolve(), "--no-report"]
     with first_release() as old:
-        before, now = side_by_side([old, *command], command, turns=1)
+        before, now = side_by_side([old, *command], command)
     compare(f"first release / now, {Path(path).name}", before.seconds, now.seconds, "at least 3")
 
 
