@@ -6,11 +6,13 @@ pickle finds a class by the name of its module, and a constant such as `NOBODY =
 import inspect
 import sys
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from emulator.scenario.late_imports import LateImports, serving
 from emulator.scenario.user_code import equals_only_itself
 
 Address = tuple[str, str]
@@ -39,13 +41,20 @@ def addresses_in(modules: Iterable[ModuleType]) -> dict[int, Address]:
     }
 
 
-def lodge(guests: Iterable[tuple[Address, Any]]) -> ExitStack:
+def lodge(
+    guests: Iterable[tuple[Address, Any]], modules: Mapping[str, ModuleType], late: Sequence[LateImports]
+) -> ExitStack:
     """Puts each value at its address in this process. Closing the result takes them away again."""
     stay = ExitStack()
+    stay.enter_context(serving(late))
+    for name, module in modules.items():
+        _put(stay, sys.modules, name, module)
     for (home, name), value in guests:
         parts = home.split(".")
         for length in range(1, len(parts) + 1):
             package = ".".join(parts[:length])
+            if any(package in each.paths for each in late):
+                import_module(package)  # An empty stand-in would hide it.
             module = sys.modules.get(package) or ModuleType(package)
             _put(stay, sys.modules, package, module)
         _put(stay, vars(module), name, value)

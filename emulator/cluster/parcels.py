@@ -111,8 +111,12 @@ def pack(content: Any, codes: Sequence[Code] = ()) -> bytes:
         pickler = _Pickler(parcel, addresses_in(modules)) if codes else _ResultPickler(parcel, {})
         try:
             pickler.dump(content)
-            if pickler.met:
-                pickler.dump((_this_process(), list(pickler.met)))
+            late = [code.late for code in codes if code.late]
+            if pickler.met or late:
+                # A late import may ask a module for any name, and not only for those that are used so far.
+                names = [name for each in late for name in each.paths if sys.modules.get(name) in modules]
+                pickler.dump((_this_process(), late, {name: sys.modules[name] for name in names}))
+                pickler.dump(list(pickler.met))
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(f"a protocol, fault or result cannot travel between workers: {error}") from None
     return parcel.getvalue()
@@ -149,7 +153,7 @@ def unpack(parcel: bytes) -> Any:
     except ImportError as error:
         raise InputError(f"a worker lacks a library that the protocol uses: {error}") from None
     with suppress(EOFError):  # No global came along.
-        origin, guests = unpickler.load()
+        (origin, late, modules), guests = unpickler.load(), unpickler.load()
         if origin != _this_process():
-            weakref.finalize(content, lodge(guests).close)
+            weakref.finalize(content, lodge(guests, modules, late).close)
     return content

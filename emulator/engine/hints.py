@@ -11,7 +11,7 @@ _HINTS = {
     "no running event loop": "nodes run on trio, not asyncio; wait with `await node.next_round()`",
     "unrecognized yield message": "nodes run on trio, not asyncio; wait with `await node.next_round()`",
     "'Node' object has no attribute 'neighbo": "a node is not told its neighbours: broadcast, then listen",
-    "ModuleNotFoundError": "a file beside yours must be imported at the top of your file",
+    "ModuleNotFoundError": "a file beside yours is found only if an import statement names it",
     "object Timer can't be used in 'await'": "node.timer() waits for nothing: `await node.receive()` does",
     "Node.show() takes": 'name each field, as in node.show(role="leader")',
     "property 'disk' of 'Node'": "change what is in it, as in node.disk['term'] = 1",

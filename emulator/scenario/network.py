@@ -11,7 +11,7 @@ from emulator.engine.ether import Ether, ShiftingEther
 from emulator.engine.moving_ether import MovingEther
 from emulator.scenario.mobility import build_movement, load_mobility, plays_trace
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.user_code import Code, resolve
+from emulator.scenario.user_code import Code, importable, resolve
 from node_agent.node import Params
 from topologies.errors import ChoiceWarning, InputError, unknown_name
 from topologies.files.link_table import LinkTable
@@ -81,20 +81,21 @@ def _built(scenario: Scenario) -> Network:
         notes += (choice,)
     params = Params(reach, scenario.alpha or 1.0, scenario.epsilon)
     adversary = load_adversary(scenario.adversary or DEFAULT_ADVERSARY)
-    mobility = movement = among = None
-    if scenario.mobility is not None:
-        mobility = load_mobility(scenario.mobility)
-        movement, deployment = build_movement(mobility, scenario, deployment, reach)
-        among = movement.gaps.present(len(deployment), 0).nonzero()[0]
-    chooser = LinkChooser(
-        deployment, reach, params.alpha, adversary.target, adversary.spec, scenario.seed, limits, among
-    )
-    if movement is not None:
-        ether: Ether = MovingEther(movement, chooser, deployment, reach, limits)
-    elif chooser.each_round:
-        ether = ShiftingEther(chooser, deployment)
-    else:
-        ether = Ether(chooser.candidates[chooser.choose()])
+    mobility = None if scenario.mobility is None else load_mobility(scenario.mobility)
+    movement = among = None
+    with importable([adversary, mobility] if mobility else [adversary]):
+        if mobility is not None:
+            movement, deployment = build_movement(mobility, scenario, deployment, reach)
+            among = movement.gaps.present(len(deployment), 0).nonzero()[0]
+        chooser = LinkChooser(
+            deployment, reach, params.alpha, adversary.target, adversary.spec, scenario.seed, limits, among
+        )
+        if movement is not None:
+            ether: Ether = MovingEther(movement, chooser, deployment, reach, limits)
+        elif chooser.each_round:
+            ether = ShiftingEther(chooser, deployment)
+        else:
+            ether = Ether(chooser.candidates[chooser.choose()])
     return Network(deployment, params, ether, adversary, None, deployment.notes + notes, mobility)
 
 

@@ -15,8 +15,8 @@ from emulator.scenario.mobility import clock_of, plays_trace
 from emulator.scenario.network import Network, build_network
 from emulator.scenario.program import Program, build_program, load_protocol
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.user_code import Code, resolve
-from node_agent.declarations import MOST_ROUNDS, evaluate
+from emulator.scenario.user_code import Code, importable, resolve
+from node_agent.declarations import MOST_ROUNDS
 from node_agent.timers import NEVER
 from topologies.errors import InputError
 from topologies.specs import Spec
@@ -68,9 +68,10 @@ def prepare(scenario: Scenario, network: Network | None = None) -> Plan:
     fault_codes = tuple(map(load_fault, scenario.faults))
     network = network or build_network(scenario)
     program.check_assumptions(network.params, scenario.anyway, network.deployment.placed)
-    faults = FaultPlan(
-        [(code.spec, code.target) for code in fault_codes], _world(scenario, network), scenario.seed
-    )
+    with importable(fault_codes):
+        faults = FaultPlan(
+            [(code.spec, code.target) for code in fault_codes], _world(scenario, network), scenario.seed
+        )
     if network.movement is not None:
         faults.add_gaps(network.movement.gaps)
     if not scenario.anyway:
@@ -148,7 +149,7 @@ def _max_rounds(scenario: Scenario, program: Program, network: Network, rounds: 
     if scenario.max_rounds is not None:
         return scenario.max_rounds
     nodes = len(network.deployment)
-    declared = evaluate(program.declaration.round_limit, nodes, program.options) or 0
+    declared = program.value_of(program.declaration.round_limit, nodes) or 0
     limit = max(_FEWEST_ROUNDS, _ROUNDS_PER_NODE * nodes + declared)
     if scenario.reliable:
         limit *= _SYNCHRONIZER_FACTOR

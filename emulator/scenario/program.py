@@ -13,7 +13,7 @@ from typing import Any
 
 from emulator.scenario.examples import EXAMPLES, example_protocol
 from emulator.scenario.scenario import Scenario
-from emulator.scenario.user_code import Code, resolve
+from emulator.scenario.user_code import Code, importable, resolve
 from emulator.tracebacks import describe
 from node_agent.declarations import Declaration, declaration_of, evaluate
 from node_agent.layers.upkeep.settings import Settings
@@ -43,7 +43,8 @@ class Program:
 
     def value_of(self, rule: Any, params: Params | int) -> Any:
         try:
-            return evaluate(rule, params, self.options)
+            with importable([self.code]):
+                return evaluate(rule, params, self.options)
         except ValueError as error:
             raise InputError(f"{self.code.spec}: {error}") from None
         except Exception as error:

@@ -17,6 +17,7 @@ from typing import Any
 
 from emulator.log.steady import MODULE_PREFIX
 from emulator.scenario.examples import EXAMPLES
+from emulator.scenario.late_imports import LateImports, late_imports, serving
 from emulator.tracebacks import describe
 from node_agent.declared import name_of, unbound
 from node_agent.node import Node
@@ -43,20 +44,28 @@ class Code:
     """The user's files that it came from, by path relative to the main one."""
     modules: tuple[ModuleType, ...] = ()
     """Those that we loaded for it. They are in `sys.modules` only while `importable` holds them there."""
+    late: LateImports | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker needs only what the target uses of the modules.
-        return Code, (self.spec, self.target, self.sources)
+        return Code, (self.spec, self.target, self.sources, (), self.late)
 
 
 @contextmanager
 def importable(codes: Sequence[Code]) -> Iterator[None]:
     """Lets pickle, typing and the like find the codes' modules by name, as they would after an import."""
     ours = {module.__name__: module for code in reversed(codes) for module in code.modules}
+    for code in codes:
+        if code.late and code.modules:
+            # The main file runs under a name of ours, but a neighbour imports it by its own.
+            main = Path(str(code.modules[0].__file__))
+            if code.late.paths.get(main.stem) == main:
+                ours.setdefault(main.stem, code.modules[0])
     displaced = {name: sys.modules[name] for name in ours if name in sys.modules}
     sys.modules.update(ours)
     try:
-        yield
+        with serving(code.late for code in codes):
+            yield
     finally:
         for name, module in ours.items():
             if sys.modules.get(name) is module:
@@ -129,8 +138,12 @@ def _describe(target: Any) -> Code:
         return Code(Spec(f"{UNSAVED}:{name}"), target)
     if not is_users_file(file):
         return Code(Spec(f"{module.__name__}:{name}"), target)
-    path = Path(file)
-    return Code(Spec(f"{path.name}:{name}"), target, _sources(path, _used_by(module, {})))
+    path, modules = Path(file), [module, *_used_by(module, {})]
+    root = path.parent
+    for _ in filter(None, (module.__package__ or "").split(".")):
+        root = root.parent
+    late = late_imports(root, modules, is_users_file, is_fallback=True)
+    return Code(Spec(f"{path.name}:{name}"), target, _sources(path, modules, late), late=late)
 
 
 def _load(kind: str, source: str, name: str) -> Code:
@@ -138,8 +151,9 @@ def _load(kind: str, source: str, name: str) -> Code:
     path = Path(source).expanduser() if source.endswith(".py") else nearby if nearby.is_file() else None
     if path is not None and not path.is_file():
         raise InputError(f"the {kind}'s file {source} does not exist")
+    folder = path.resolve().parent if path else Path.cwd()
     try:
-        with _importing_from(path.resolve().parent if path else Path.cwd()) as imported:
+        with _importing_from(folder) as imported:
             module = _execute(path.resolve()) if path else importlib.import_module(source)
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load {source}: {describe(error)}") from None
@@ -149,9 +163,12 @@ def _load(kind: str, source: str, name: str) -> Code:
         ]
         raise unknown_name(f"{kind} in {source}:", name, defined)
     if path is None:
-        return Code(Spec(f"{source}:{name}"), getattr(module, name), modules=tuple(imported))
-    sources = _sources(path.resolve(), [*imported, *_used_by(module, {})])
-    return Code(Spec(f"{path.name}:{name}"), getattr(module, name), sources, (module, *imported))
+        late = late_imports(folder, imported, is_users_file, is_fallback=False)
+        return Code(Spec(f"{source}:{name}"), getattr(module, name), modules=tuple(imported), late=late)
+    modules = [module, *imported, *_used_by(module, {})]
+    late = late_imports(folder, modules, is_users_file, is_fallback=False)
+    sources = _sources(path.resolve(), modules, late)
+    return Code(Spec(f"{path.name}:{name}"), getattr(module, name), sources, (module, *imported), late)
 
 
 def _execute(path: Path) -> ModuleType:
@@ -221,6 +238,8 @@ def _relative_file(module: ModuleType, folder: Path) -> Path | None:
     return None
 
 
-def _sources(main: Path, modules: Iterable[ModuleType]) -> dict[str, bytes]:
+def _sources(main: Path, modules: Iterable[ModuleType], late: LateImports | None) -> dict[str, bytes]:
     files = {Path(main.name), *filter(None, (_relative_file(module, main.parent) for module in modules))}
+    if late:
+        files |= {file.relative_to(main.parent) for file in late.sources if file.is_relative_to(main.parent)}
     return {file.as_posix(): (main.parent / file).read_bytes() for file in sorted(files)}

@@ -115,7 +115,7 @@ async def returns_nothing(node):
         (exits, "SystemExit"),
         (raises_no_exception, "CancelledError"),
         (cancels_the_wait, "count rounds for a time-out"),
-        (imports_late, "at the top of your file"),
+        (imports_late, "an import statement names it"),
         (swaps_arguments, "integer id first"),
         (returns_nothing, "returns the ids of the neighbours it keeps, not None"),
     ],
