@@ -81,7 +81,7 @@ def simpy_gossip(nodes, loss="0", order="id"):
 
 
 def bare_trio(runs):
-    """What trio alone takes for the runs of `workloads.tiny`: three tasks, each woken ten times to do nothing."""
+    """The share of trio in `workloads.tiny`: three tasks, each woken ten times to do nothing."""
     import trio
     from trio.lowlevel import Abort, current_task, reschedule, wait_task_rescheduled
 
