@@ -19,7 +19,8 @@ import cloudpickle
 
 from emulator.cluster.guests import Address, address_at_home, addresses_in, at_home, lodge
 from emulator.log.plain import stable_text
-from emulator.scenario.user_code import Code, importable, is_users_file, leads_into_engine, users_modules
+from emulator.scenario.user_code import Code, importable, is_users_file, users_modules
+from emulator.snapshot import leads_into_engine
 from node_agent.node import Node
 from topologies.errors import InputError
 

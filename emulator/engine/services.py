@@ -9,6 +9,7 @@ from structlog.typing import FilteringBoundLogger
 
 from emulator.engine.reports import SHOWS, Fields
 from emulator.engine.stage import Stage
+from emulator.snapshot import Snapshot
 from node_agent.inputs import Input
 from node_agent.snapshots import is_same
 from topologies.geometry.plane import Point
@@ -38,7 +39,7 @@ class Services:
             try:
                 disks[self.row] = deepcopy(disks[self.row])
             except Exception:
-                disks[self.row] = dict(disks[self.row])
+                disks[self.row] = Snapshot(disks[self.row]).copy()
 
     def distance(self, peer: int) -> float:
         row = self._stage.setup.deployment.row_of_id.get(peer)

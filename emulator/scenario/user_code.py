@@ -20,7 +20,6 @@ from emulator.scenario.examples import EXAMPLES
 from emulator.scenario.late_imports import LateImports, late_imports, serving
 from emulator.tracebacks import describe
 from node_agent.declared import name_of, unbound
-from node_agent.node import Node
 from topologies.errors import InputError, unknown_name
 from topologies.specs import Spec
 
@@ -118,11 +117,6 @@ def is_users_file(file: str | None) -> bool:
 def is_library_file(file: str) -> bool:
     """Whether it is greyzone's, Python's or an installed package's."""
     return file.startswith((*_LIBRARIES, *_OURS, "<frozen"))
-
-
-def leads_into_engine(value: object) -> bool:
-    """Whether to copy it would be to copy the running emulator, as for a result that holds its node."""
-    return isinstance(value, Node) or f"{type(value).__module__}.".startswith(("trio.", "emulator.log."))
 
 
 def equals_only_itself(value: object) -> bool:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from emulator.engine.chronicle import Chronicle
 from emulator.engine.reports import Fields
 from emulator.scenario.plan import Plan
-from emulator.verdict.snapshot import Snapshot
+from emulator.snapshot import Snapshot
 from node_agent.node import Params
 from node_agent.snapshots import NotDataError, snapshot
 from topologies.geometry.plane import Point, distance

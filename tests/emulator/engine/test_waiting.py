@@ -1,5 +1,6 @@
 """receive, timers, sleep, the disk and --rounds."""
 
+import threading
 from functools import partial
 
 import pytest
@@ -268,3 +269,18 @@ def test_the_round_limit_says_where_a_layer_may_hide_a_deadlock():
     assert "deadlock under --reliable" in message(waits, reliable=True)
     assert "deadlock in the lower protocol" in message(stack(waits, lambda node, _result: waits(node)))
     assert "deadlock" not in message(polls)
+
+
+def test_a_finally_cannot_write_to_a_disk_that_holds_a_lock():
+    async def protocol(node):
+        store = node.disk.setdefault("store", {"lock": threading.Lock(), "notes": []})
+        if node.round:
+            return list(store["notes"])
+        store["notes"].append("before")
+        try:
+            await node.receive()
+        finally:
+            store["notes"].append("while crashing")
+
+    result = emulator.run("line:n=1", protocol, faults=["crash:node=0,round=1,restart=2"])
+    assert result.results == {0: ["before"]}

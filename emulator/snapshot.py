@@ -12,7 +12,7 @@ from itertools import tee
 from types import FunctionType, GeneratorType, MappingProxyType, ModuleType
 from typing import Any, Generic, TypeVar
 
-from emulator.scenario.user_code import leads_into_engine
+from node_agent.node import Node
 
 _K = TypeVar("_K")
 
@@ -22,6 +22,11 @@ _VIEWS: dict[type, Any] = {
     type({}.items()): lambda view: (dict.items, (dict(view),)),
     MappingProxyType: lambda view: (MappingProxyType, (dict(view),)),
 }
+
+
+def leads_into_engine(value: object) -> bool:
+    """Whether to copy it would be to copy the running emulator, as for a result that holds its node."""
+    return isinstance(value, Node) or f"{type(value).__module__}.".startswith(("trio.", "emulator.log."))
 
 
 class Snapshot(Generic[_K]):
