@@ -41,6 +41,7 @@ class Medium:
         self._is_local[rows] = True
         self._log = CopyLog(setup.deployment) if includes(setup.log, "decisions") else None
         self._logs_deliveries = includes(setup.log, "messages")
+        self._neighbours: Neighbours
         self._air: Air | None = None
         self._held: dict[int, list[Flight]] = {}
         """By the round at whose end they arrive."""
@@ -50,6 +51,8 @@ class Medium:
         """By row, where the log has totals."""
 
     def connect(self, links: Pairs) -> None:
+        if self._air is not None:
+            self._neighbours.retire()
         self._neighbours = Neighbours(self._ids, self._is_local, links)
         self._air = None
 

@@ -21,7 +21,7 @@ class Neighbours:
         senders, self.listeners = np.divmod(keys, len(ids))
         self._degrees = np.bincount(senders, minlength=len(ids))
         self._stops = self._degrees.cumsum()
-        self._last_senders = b""
+        self._last: tuple[bytes, tuple[Ints, Ints, Ints]] | None = None
 
     @cached_property
     def keys(self) -> Ints:
@@ -57,6 +57,10 @@ class Neighbours:
         stray = ~linked & self._is_local[bundle.sender[unicasts]]
         return Flight(bundle, message, receiver, arc), unicasts[stray], to[stray]
 
+    def retire(self) -> None:
+        """The links have changed. These are still needed for `node.cost`, but carry nothing more."""
+        self._last = None
+
     def fan_out(self, senders: Ints) -> tuple[Ints, Ints, Ints]:
         """For each copy, its sender's place in `senders`, its receiver and its arc."""
         degrees = self._degrees[senders]
@@ -67,9 +71,10 @@ class Neighbours:
 
     def _fan_out_again(self, senders: Ints) -> tuple[Ints, Ints, Ints]:
         """Beacons and floods have the same senders round after round."""
-        if (as_bytes := senders.tobytes()) != self._last_senders:
-            self._last_senders, self._last_copies = as_bytes, self.fan_out(senders)
-        return self._last_copies
+        as_bytes = senders.tobytes()
+        if self._last is None or self._last[0] != as_bytes:
+            self._last = as_bytes, self.fan_out(senders)
+        return self._last[1]
 
     def _find(self, senders: Ints, to: Ints) -> tuple[Ints, Mask, Ints]:
         """The rows of the ids `to`; whether each has a link to its sender; the arc, if it is local."""
