@@ -18,7 +18,7 @@ from emulator.engine.unwinding import Stalled, current_places
 from emulator.tracebacks import Place, first_cause, own_places, places_of
 from node_agent.node import Halt, Node, last_frames
 from node_agent.timers import NEVER
-from node_agent.wire import Outgoing, PayloadError
+from node_agent.wire import Outgoing
 
 # How often a node may catch Halt and wait again. A bounded loop gets through, unless nobody would notice.
 _HALTS_AT_A_CRASH, _HALTS_AT_THE_END = 20_000, 10
@@ -32,7 +32,7 @@ class Actor(Services):
     """
 
     __slots__ = (
-        *("_agenda", "_barrier", "_halts", "_has_stopped", "_inbox", "_parked", "_polls", "_ticket"),
+        *("_agenda", "_barrier", "_halts", "_has_stopped", "_inbox", "_parked", "_ticket"),
         *("due", "filed", "interrupted", "is_held", "is_running", "task"),
     )
 
@@ -48,7 +48,6 @@ class Actor(Services):
         self._barrier = stage.barrier
         self._parked: Task | None = None
         self._inbox: Delivery = ()
-        self._polls = stage.setup.first_release
         self._ticket = parking_ticket(self._cancel_wait)
         self._has_stopped = False
         self._halts = 0
@@ -122,36 +121,27 @@ class Actor(Services):
 
     @coroutine
     def _exchange(self, frames: list[Outgoing], until: int, listening: bool) -> Generator[Any, Any, Any]:
-        stage = self._stage
+        stage, agenda = self._stage, self._agenda
         if self.halted:
             yield from self._refuse().__await__()
         if frames:
-            self._send(frames)
+            stage.send(self.row, frames)
         if not listening:
             stage.gates.close(self.row, ASLEEP)
-        # The first release woke every node in every round, and its logs count them.
-        self._agenda.file(self, stage.journal.round + 1 if self._polls else until)
+        if until == agenda.soon or agenda.wakes_all:
+            self.due = agenda.soon
+            agenda.due_soon.append(self)
+        else:
+            agenda.file(self, until)
         self._parked = current_task()
         self.arrive()
         if (signal := (yield self._ticket)) is not WAKE:
             signal.unwrap()
         if not (listening or self.halted):
             stage.gates.open(self.row)
-        inbox, self._inbox = self._inbox, ()
+        inbox = self._inbox
+        self._inbox = ()
         return stage.journal.round, inbox if type(inbox) is list else list(inbox)
-
-    def _send(self, frames: list[Outgoing]) -> None:
-        stage = self._stage
-        limit = stage.setup.message_bytes
-        for frame in frames:
-            if len(frame[1]) > limit:
-                raise PayloadError(
-                    f"a message of {len(frame[1]):,} bytes is past the limit of {limit:,}; "
-                    "raise it with --limit message_bytes=N"
-                )
-        for frame in frames:
-            stage.senders.append(self.row)
-            stage.sent += frame
 
     def _cancel_wait(self, _raise_cancel: object) -> Abort:
         self._parked = None
@@ -181,7 +171,7 @@ class Actor(Services):
     def _finish(self, frames: list[Outgoing], result: Any) -> None:
         stage = self._stage
         if frames:
-            self._send(frames)
+            stage.send(self.row, frames)
         stage.results[self.row] = result
         stage.gates.close(self.row, FINISHED)
         stage.note(self.row, RETURNS, result)

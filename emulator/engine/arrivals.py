@@ -16,7 +16,7 @@ Delivery = Iterable[tuple[int, Any]]
 """An inbox, or an iterator that makes its payloads. Those are cheapest to make in the node's own turn."""
 Mail = tuple[list[int], Iterable[Iterable[Delivery]]]
 """The rows that have mail, and their inboxes in batches, which are made as they are taken."""
-AT_ONCE = 100
+AT_ONCE = 200
 """The inboxes in a batch: few enough that each is still in the cache when its node reads it."""
 
 
@@ -64,7 +64,7 @@ class Arrivals:
         """For each inbox, the values of its messages."""
         stops, first = self._sorting.stops, 0
         for start in range(0, len(stops), AT_ONCE):
-            ends = [stop - first for stop in stops[start : start + AT_ONCE]]
+            ends = (stops[start : start + AT_ONCE] - first).tolist()
             batch = values.take(message[first : first + ends[-1]]).tolist()
             yield map(batch.__getitem__, map(slice, [0, *ends], ends))
             first += ends[-1]

@@ -14,14 +14,15 @@ WAKE = Value(None)
 """What a parked task is sent when its time has come. Anything else is trio's, and must be unwrapped."""
 
 
-def parking_ticket(on_cancel: Callable[[Any], Abort]) -> object:
-    """What `wait_task_rescheduled` yields to trio. Yielding it again saves most of a wait's cost."""
-    wait = wait_task_rescheduled(on_cancel)
+def _ticket_class() -> Any:
+    wait = wait_task_rescheduled(lambda _raise_cancel: Abort.FAILED)
     ticket = wait.send(None)
     wait.close()
-    return ticket
+    return type(ticket)
 
 
+parking_ticket: Callable[[Callable[[Any], Abort]], object] = _ticket_class()
+"""What `wait_task_rescheduled(on_cancel)` yields to trio. Yielding one again saves most of a wait's cost."""
 _UNCANCELLABLE = parking_ticket(lambda _raise_cancel: Abort.FAILED)
 
 
@@ -63,9 +64,15 @@ Waiting = TypeVar("Waiting", bound=Sleeper)
 class Agenda(Generic[Waiting]):
     """The waiting nodes, by the round in which they want their next turn."""
 
-    __slots__ = ("_entries", "_rounds")
+    __slots__ = ("_entries", "_rounds", "due_soon", "soon", "wakes_all")
 
-    def __init__(self) -> None:
+    def __init__(self, wakes_all: bool) -> None:
+        self.wakes_all = wakes_all
+        """In every round, as the first release did, whose logs count the nodes that were woken."""
+        self.soon = 0
+        """The round after the one that was last taken."""
+        self.due_soon: list[Waiting] = []
+        """Most waits end then. They need no `file`: it is enough to set `due` and to be added here."""
         self._entries: dict[int, list[Waiting]] = {}
         self._rounds: list[int] = []
 
@@ -81,11 +88,15 @@ class Agenda(Generic[Waiting]):
 
     def take(self, round: int) -> list[Waiting]:
         """All that were ever filed for this round; `due` tells which still are."""
+        taken, self.due_soon, self.soon = self.due_soon, [], round + 1
         if self._rounds and self._rounds[0] == round:
-            return self._entries.pop(heapq.heappop(self._rounds))
-        return []
+            taken += self._entries.pop(heapq.heappop(self._rounds))
+        return taken
 
     def next_round(self) -> int:
+        for sleeper in self.due_soon:
+            if sleeper.due == self.soon:
+                return self.soon
         while self._rounds:
             round = self._rounds[0]
             entries = self._entries[round]

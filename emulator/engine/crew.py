@@ -23,7 +23,7 @@ class Crew:
         self.stage = Stage(setup, self._hold_everyone)
         self.actors: dict[int, Actor] = {}
         """By row: the nodes that are up and have not returned."""
-        self.agenda: Agenda[Actor] = Agenda()
+        self.agenda: Agenda[Actor] = Agenda(wakes_all=setup.first_release)
         self._nursery = nursery
         self._is_playing = False
         self._is_held = False

@@ -41,7 +41,7 @@ class Gates:
         self.last_wait = max(self.last_wait, until)
 
     def _code(self, closure: Closure) -> int:
-        if closure not in self._codes:
-            self._codes[closure] = len(self.closures)
+        code = self._codes.setdefault(closure, len(self.closures))
+        if code == len(self.closures):
             self.closures.append(closure)
-        return self._codes[closure]
+        return code

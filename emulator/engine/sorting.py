@@ -16,7 +16,7 @@ class Sorting(NamedTuple):
     """In that order."""
     rows: list[int]
     """Whose the inboxes are."""
-    stops: list[int]
+    stops: Ints
     """Where each of them ends."""
 
 
@@ -34,13 +34,15 @@ class Sorter:
         if place is None and self._last and self._last[0] is receiver:
             return self._last[1]  # The same nodes have broadcast again, and no copy was disturbed.
         self._last = None
-        inbox = self._inbox_of[receiver]
+        inbox = self._inbox_of.take(receiver)
         order = stable_order(inbox, self._inboxes)
-        inbox = inbox[order]
+        inbox = inbox.take(order)
         if place is not None:
             order = order[_by_place(inbox, place[order], shuffled is not None and shuffled[order])]
-        stops = [last + 1 for last in (inbox[1:] != inbox[:-1]).nonzero()[0].tolist()]
-        sorting = Sorting(order, message[order], receiver[order[[0, *stops]]].tolist(), [*stops, len(order)])
+        is_last = np.ones(len(inbox), dtype=bool)
+        np.not_equal(inbox[1:], inbox[:-1], out=is_last[:-1])
+        lasts = is_last.nonzero()[0]
+        sorting = Sorting(order, message.take(order), receiver[order[lasts]].tolist(), lasts + 1)
         if place is None:
             self._last = receiver, sorting
         return sorting

@@ -1,7 +1,7 @@
 """What the actors of one shard have in common. No node can read it."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 from emulator.engine.barrier import Barrier
 from emulator.engine.gates import Gates
@@ -9,6 +9,7 @@ from emulator.engine.hearing import Hearing
 from emulator.engine.reports import Change, Failure, Setup
 from emulator.faults.sends import NO_SENDS, Sends
 from emulator.log.journal import Journal
+from node_agent.wire import Frame, Outgoing, PayloadError
 from topologies.dice import Dice
 from topologies.geometry.plane import Point
 
@@ -17,6 +18,7 @@ class Stage:
     def __init__(self, setup: Setup, on_stall: Callable[[], None]) -> None:
         nodes = len(setup.deployment)
         self.setup = setup
+        self._most_bytes = setup.message_bytes
         self.journal = Journal(setup.log, setup.deployment)
         self.barrier = Barrier()
         self.gates = Gates(nodes)
@@ -38,6 +40,22 @@ class Stage:
         self.results: dict[int, Any] = {}
         self.disks: dict[int, dict[Any, Any]] = {}
         self.remarks: dict[tuple[str, int], set[int]] = {}
+
+    def send(self, row: int, frames: list[Outgoing]) -> None:
+        for frame in frames:
+            if len(frame[1]) > self._most_bytes:
+                self._refuse(row, len(frame[1]))
+            self.senders.append(row)
+            self.sent += frame
+
+    def _refuse(self, row: int, size: int) -> NoReturn:
+        """None of the node's frames goes out."""
+        while self.senders and self.senders[-1] == row:
+            del self.senders[-1], self.sent[-len(Frame._fields) :]
+        raise PayloadError(
+            f"a message of {size:,} bytes is past the limit of {self._most_bytes:,}; "
+            "raise it with --limit message_bytes=N"
+        )
 
     def take_sends(self) -> Sends:
         if not self.senders:

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from numbers import Integral, Real
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -39,10 +38,6 @@ class Rule:
     fault: Fault
     scope: Scope
 
-    @cached_property
-    def _hooks(self) -> tuple[bool, bool]:
-        return self.fault._uses("on_round"), self.fault._uses("on_message")
-
     def judge(self, flight: Flight, ids: Ints) -> Effect | None:
         """What the fault does to a round's copies; None if nothing."""
         if not self.scope.covers_round(flight.bundle.round):
@@ -51,10 +46,9 @@ class Rule:
         copies = Copies(flight if covered is None else flight.take(covered), ids)
         if not len(copies):
             return None
-        has_on_round, has_on_message = self._hooks
-        if has_on_round and _ask(self, self.fault.on_round, copies) is not None:
+        if self.fault._uses("on_round") and _ask(self, self.fault.on_round, copies) is not None:
             raise InputError(f"{self.name}.on_round must return nothing, and call copies.drop() or the like")
-        if has_on_message:
+        if self.fault._uses("on_message"):
             copies._judge_each(self._judge_one)
         return effect_of(copies, covered, len(flight))
 
