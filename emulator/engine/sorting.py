@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from emulator.faults.columns import stable_order
 from topologies.world.deployment import Floats, Ints, Mask
 
+_LAST = np.array([True])
+
 
 class Sorting(NamedTuple):
     order: Ints
@@ -39,9 +41,7 @@ class Sorter:
         inbox = inbox.take(order)
         if place is not None:
             order = order[_by_place(inbox, place[order], shuffled is not None and shuffled[order])]
-        is_last = np.ones(len(inbox), dtype=bool)
-        np.not_equal(inbox[1:], inbox[:-1], out=is_last[:-1])
-        lasts = is_last.nonzero()[0]
+        lasts = np.concatenate([inbox[1:] != inbox[:-1], _LAST]).nonzero()[0]
         sorting = Sorting(order, message.take(order), receiver[order[lasts]].tolist(), lasts + 1)
         if place is None:
             self._last = receiver, sorting

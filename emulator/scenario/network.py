@@ -22,7 +22,7 @@ from topologies.world.adversaries import ADVERSARIES, LinkChooser
 from topologies.world.costs import cost_named
 from topologies.world.deployment import Deployment
 from topologies.world.generators import GENERATORS, generate
-from topologies.world.links import fit_model, joining_ranges
+from topologies.world.links import fit_model, joining_ranges, pairs_within
 from topologies.world.movement.base import Movement
 
 DEFAULT_DEPLOYMENT = "uniform:n=80,degree=12"
@@ -81,6 +81,9 @@ def _built(scenario: Scenario) -> Network:
         notes += (choice,)
     params = Params(reach, scenario.alpha or 1.0, scenario.epsilon)
     adversary = load_adversary(scenario.adversary or DEFAULT_ADVERSARY)
+    if params.alpha == 1 and scenario.adversary is None and scenario.mobility is None:  # Nothing to choose.
+        links = pairs_within(deployment, reach, limits)
+        return Network(deployment, params, Ether(links), adversary, None, deployment.notes + notes)
     mobility = None if scenario.mobility is None else load_mobility(scenario.mobility)
     movement = among = None
     with importable([adversary, mobility] if mobility else [adversary]):
