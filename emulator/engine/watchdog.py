@@ -1,5 +1,6 @@
 """Notices a node that keeps everyone waiting at the barrier."""
 
+import _thread
 import signal
 import sys
 import threading
@@ -11,8 +12,8 @@ from types import FrameType
 import trio
 
 from emulator import interrupts
-from emulator.engine.alarms import alarm
 from emulator.engine.crew import Crew
+from emulator.engine.heartbeat import heartbeat
 from emulator.engine.reports import Failure
 from emulator.engine.unwinding import frames_of_task, places_in, throw
 
@@ -40,6 +41,7 @@ class Watchdog:
         self._watched = threading.get_ident()
         self._in_main = interrupts.in_main_thread()
         self._can_wake = self._has_thrown = False
+        self._ticking = threading.Lock()
         self._seen: Hashable = None
         self._ticks = self._ticks_preparing = 0
 
@@ -47,35 +49,26 @@ class Watchdog:
     def watching(self) -> Iterator[None]:
         tracer = sys.gettrace()
         running = threading.Lock()
-        thread = threading.Thread(target=self._watch, args=(running,), name="greyzone watchdog", daemon=True)
-        unstarted = [thread]
-
-        def start() -> None:
-            with suppress(IndexError):
-                unstarted.pop().start()
-
         running.acquire()
         # A call such as time.sleep sees an exception only if a signal handler runs. And one such as a regular
         # expression's keeps the thread from running at all, except in a handler. So that signal also comes
         # by itself, whenever the process has computed for a tick.
-        with alarm("VIRTUAL", start, _TICK_SECONDS, repeats=True) as self._can_wake:
+        with heartbeat(_TICK_SECONDS) as self._can_wake:
             try:
-                # Most of a hunt's runs are over within a tick, and would spend a tenth of it on the thread.
-                with alarm("REAL", start, _TICK_SECONDS, repeats=False) as is_set:
-                    if not is_set:
-                        start()
-                    yield
+                # A Thread is waited for as it starts and ends, which is a tenth of a small run.
+                _thread.start_new_thread(self._watch, (running,))
+                yield
             finally:
-                unstarted.clear()
                 running.release()
-                if thread.is_alive():
-                    thread.join()
-                if self._has_thrown:
-                    sys.settrace(tracer)
+                with self._ticking:  # A tick that is under way may still throw.
+                    if self._has_thrown:
+                        sys.settrace(tracer)
 
     def _watch(self, running: "threading.Lock") -> None:
         while not running.acquire(timeout=_TICK_SECONDS):
-            self._tick()
+            with self._ticking:
+                if running.locked():
+                    self._tick()
 
     def _tick(self) -> None:
         if self._in_main and interrupts.arrived():

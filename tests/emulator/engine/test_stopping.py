@@ -264,3 +264,31 @@ def test_a_sleeping_node_is_named_and_the_hosts_alarm_is_kept(the_host_has_an_al
         seconds_left, found = signal.alarm(0), signal.signal(signal.SIGALRM, before)
     assert result.errors[0]["stalled"]
     assert (found, seconds_left > 900) == (handler, the_host_has_an_alarm)
+
+
+OWN_ALARM = """
+import signal, time, trio
+import emulator
+
+async def protocol(node):
+    signal.signal(signal.SIGALRM, lambda *_: 1 / 0)
+    if {sets_a_timer}:
+        signal.alarm(100)
+        signal.alarm(0)
+    await trio.sleep_forever()
+
+print(emulator.run("line:n=1", protocol, node_timeout=0.2).errors[0]["stalled"])
+"""
+
+
+@pytest.mark.parametrize("sets_a_timer", [False, True])
+def test_a_protocol_has_the_alarm_signal_to_itself(sets_a_timer):
+    words = [sys.executable, "-c", OWN_ALARM.format(sets_a_timer=sets_a_timer)]
+    assert subprocess.run(words, capture_output=True, text=True, timeout=30).stdout == "True\n"
+
+
+def test_a_first_call_that_no_signal_ends_is_a_stall_too():
+    async def shells_out(node):
+        os.system("sleep 1.5")
+
+    assert emulator.run("line:n=1", shells_out, node_timeout=0.2).errors[0]["stalled"]
