@@ -1,6 +1,7 @@
 """A rerun may skip the base of `lean`, and nothing may show that it did."""
 
 from collections import Counter
+from functools import partial
 
 import pytest
 
@@ -59,7 +60,7 @@ def log_of(protocol, folder):
 def test_the_log_is_that_of_reruns_that_skip_nothing(deed, tmp_path, monkeypatch):
     skipping, whole = Counter(), Counter()
     log = log_of(pruned(deed, skipping), tmp_path / "skipping")
-    monkeypatch.setattr(Rerun, "play_first", lambda self, node, stage: stage(node))
+    monkeypatch.setattr(Rerun, "play_first", lambda self, node, stage, options: stage(node, options))
     assert log == log_of(pruned(deed, whole), tmp_path / "whole")
     assert (skipping.total() < whole.total()) == (deed in ("nothing", "shows"))
 
@@ -68,3 +69,29 @@ def test_from_cold_each_node_runs_a_short_base_once():
     runs = Counter()
     emulator.run(NETWORK, pruned("nothing", runs), upkeep=True, rounds=12)
     assert list(runs.values()) == [1] * 20
+
+
+@topology()
+async def greets(node, heard=None):
+    node.broadcast("hello")
+    heard += [sender for sender, _ in await node.next_round()]
+    return heard.copy()
+
+
+greets_lean = lean(greets, in_step=True)
+WAYS_TO_HAND_OVER = {
+    "option": lambda node, heard: greets_lean(node, heard=heard),
+    "base": lambda node, heard: lean(partial(greets, heard=heard), in_step=True)(node),
+}
+
+
+@pytest.mark.parametrize("way", WAYS_TO_HAND_OVER)
+def test_a_base_that_fills_its_callers_list_is_not_skipped(way):
+    @topology()
+    async def protocol(node):
+        heard = []
+        kept = await WAYS_TO_HAND_OVER[way](node, heard)
+        return kept if heard else []
+
+    kept_up = emulator.run(NETWORK, protocol, upkeep=True, rounds=120, faults=UNREST["faults"][1:])
+    assert kept_up.edges == emulator.run(NETWORK, protocol).edges != []

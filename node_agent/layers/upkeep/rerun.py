@@ -23,12 +23,16 @@ if TYPE_CHECKING:
 Program = Callable[[Node], Awaitable[Any]]
 PlayLive = Callable[["Rerun"], Awaitable[None]]
 """Spends a round of the network on the round of the protocol that has just ended."""
+Stage = Callable[[Node, dict[str, Any]], Awaitable[Any]]
+"""It takes the node and the protocol's options."""
 Decision = tuple[str, str, Iterable[int], str]
 
 
 class Opening(NamedTuple):
     """A rerun as it stood when the protocol's first stage ended."""
 
+    stage: Stage
+    options: dict[str, Any]
     position: Point
     round: int
     step: str
@@ -38,14 +42,20 @@ class Opening(NamedTuple):
     decisions: list[Decision]
     inboxes: list[Inbox]
 
+    def is_of(self, stage: Stage, options: dict[str, Any]) -> bool:
+        """Equal is not enough: the stage may fill a list that each rerun makes anew."""
+        if stage is not self.stage or options.keys() != self.options.keys():
+            return False
+        return all(value is self.options[name] for name, value in options.items())
 
-def first_stage(node: Node, stage: Program) -> Awaitable[Any]:
-    """`stage(node)`, for a layer that begins with it, only reads its result, and leaves it no timers.
+
+def first_stage(node: Node, stage: Stage, options: dict[str, Any]) -> Awaitable[Any]:
+    """Runs the stage for a layer that begins with it, only reads its result, and leaves it no timers.
 
     Under upkeep, a node skips the stage if nothing that it read has changed since the node's last rerun.
     """
     host = host_of(node)
-    return host.play_first(node, stage) if isinstance(host, Rerun) else stage(node)
+    return host.play_first(node, stage, options) if isinstance(host, Rerun) else stage(node, options)
 
 
 class _Overdue(Halt):
@@ -103,21 +113,24 @@ class Rerun:
         if self.interrupted:
             self._mail.read = self._limit
 
-    async def play_first(self, node: Node, stage: Program) -> Any:
+    async def play_first(self, node: Node, stage: Stage, options: dict[str, Any]) -> Any:
         is_first, self._unstarted = node is self._unstarted and node.round == 0, None
         if not is_first or last_frames(node):
-            return await stage(node)
+            return await stage(node, options)
         opening, mail = self.opening, self._mail
-        if opening and opening.position == self.position and opening.round <= mail.first_change:
+        if opening and opening.is_of(stage, options) and self._would_read_the_same(opening):
             return self._skip(node, opening)
-        result = await stage(node)
+        result = await stage(node, options)
         is_settled = not (self.interrupted or mail.has_changed or isinstance(result, Iterator))
         has_leftovers = self.disk or last_frames(node) or node.position != self.position
         if is_settled and self._is_skippable and not has_leftovers:
             state = self.sent.copy(), self.fields.copy(), self.decisions.copy(), self._inboxes.copy()
-            self.opening = Opening(self.position, self.round, node.step, result, *state)
+            self.opening = Opening(stage, options, self.position, self.round, node.step, result, *state)
             mail.first_change = NEVER
         return result
+
+    def _would_read_the_same(self, opening: Opening) -> bool:
+        return opening.position == self.position and opening.round <= self._mail.first_change
 
     def _skip(self, node: Node, opening: Opening) -> Any:
         clear_timers(node)

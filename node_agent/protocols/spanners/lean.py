@@ -44,10 +44,10 @@ def lean(base: ProtocolFunction, *, in_step: bool = False) -> ProtocolFunction:
             clear_timers(node)
 
     async def protocol(node: Node, **options: Any) -> Any:
-        built, pruned = partial(build, options=options), partial(prune, factor=_factor(node.params))
+        pruned = partial(prune, factor=_factor(node.params))
         if in_step:
-            return await pruned(node, await first_stage(node, built))
-        return await run_stacked(node, built, pruned)
+            return await pruned(node, await first_stage(node, build, options))
+        return await run_stacked(node, partial(build, options=options), pruned)
 
     name = getattr(base, "__name__", "protocol")
     protocol.__name__ = protocol.__qualname__ = f"{name}_lean"
