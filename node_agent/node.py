@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from node_agent.arguments import as_node_id, as_reach, as_rounds, why_not_shown
 from node_agent.snapshots import NotDataError, snapshot
 from node_agent.timers import NEVER, Timer, Timers
-from node_agent.wire import Outgoing, outgoing
+from node_agent.wire import FROZEN, STEP, Outgoing, outgoing
 from topologies.geometry.plane import Point
 
 if TYPE_CHECKING:
@@ -159,11 +159,11 @@ class Node:
             return outbox.append(outgoing(to, payload, self.step, None, as_reach(reach)))
         if outbox and self._repeatable:
             said, frame, also = self._repeatable
-            if payload is said and frame is outbox[-1] and frame[3] is self.step:
+            if payload is said and frame is outbox[-1] and frame[STEP] is self.step:
                 return also.append(to)
         also = []
         frame = outgoing(to, payload, self.step, also, None)
-        self._repeatable = (payload, frame, also) if frame[2] else None
+        self._repeatable = (payload, frame, also) if frame[FROZEN] else None
         return outbox.append(frame)
 
     def next_round(self) -> Coroutine[Any, Any, Inbox]:

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import compress, repeat
 from operator import not_
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import msgpack
 
@@ -51,6 +51,10 @@ class Frame(NamedTuple):
 
 Outgoing = tuple[int | None, bytes, bool, str, str, Shape | None, list[int] | None, float | None]
 """A frame's fields, as a node hands them over. A plain tuple is much cheaper to make and to take apart."""
+# The places of some of its fields.
+DATA: Final = 1
+FROZEN: Final = 2
+STEP: Final = 3
 
 
 class _PerThread(threading.local):
@@ -65,7 +69,7 @@ _SCALAR_KINDS = {kind: kind.__name__ for kind in SCALARS}
 _CONTAINERS = frozenset([*range(0x80, 0xA0), *range(0xDC, 0xE0)])
 """The first bytes of msgpack's arrays and maps."""
 # A hashable kind of dict counts as frozen, and must not become a dict that all receivers share.
-_FROZEN: dict[str, Any] = {"use_list": False, "strict_map_key": False, "object_hook": MappingProxyType}
+_AS_FROZEN: dict[str, Any] = {"use_list": False, "strict_map_key": False, "object_hook": MappingProxyType}
 _BUILT_IN_CONTAINERS = frozenset({tuple, list, dict})
 _KIND_LENGTH = slice(40)
 # msgpack packs one level more than it unpacks, and each level takes a byte.
@@ -186,13 +190,13 @@ def decode(data: bytes, frozen: bool, shape: Shape | None = None) -> Any:
     if data[0] not in _CONTAINERS:
         return msgpack.unpackb(data)
     if frozen:
-        return msgpack.unpackb(data, **_FROZEN)
+        return msgpack.unpackb(data, **_AS_FROZEN)
     return _unpack_with_lists(data)
 
 
 def decode_frozen(data: list[bytes], shapes: list[Shape | None]) -> Iterable[Any]:
     """`decode` for many frozen payloads."""
-    values = _unpacked(data, **_FROZEN)
+    values = _unpacked(data, **_AS_FROZEN)
     return map(rebuild, values, shapes) if any(shapes) else values
 
 
@@ -229,7 +233,7 @@ def copy_supplies(
 ) -> Iterator[Iterator[Any]]:
     """For each frame, an endless supply of payloads, each of which a receiver may keep."""
     has_tuples = [is_frozen or shape is not None for is_frozen, shape in zip(frozen, shapes, strict=True)]
-    with_tuples = _unpacked(compress(data, has_tuples), **_FROZEN)
+    with_tuples = _unpacked(compress(data, has_tuples), **_AS_FROZEN)
     others = _unpacked(compress(data, map(not_, has_tuples)), strict_map_key=False)
     for packed, is_frozen, shape in zip(data, frozen, shapes, strict=True):
         if is_frozen:

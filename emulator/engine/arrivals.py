@@ -1,7 +1,6 @@
 """The copies that reach their receivers at the end of a round, sorted into inboxes."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -57,8 +56,8 @@ class Arrivals:
             for index, forged in enumerate(forgeries[self._sorting.order].tolist()):
                 if forged is not None:
                     senders[index], supplies[index] = forged.sender, map(payload_of, [forged.frame])
-        batches = zip(self._batches(senders, message), self._batches(supplies, message), strict=True)
-        return self._sorting.rows, (map(zip, who, map(map, repeat(next), what)) for who, what in batches)
+        batches = map(_drawing, self._batches(senders, message), self._batches(supplies, message))
+        return self._sorting.rows, batches
 
     def _batches(self, values: Objects, message: Ints) -> Iterator[Iterable[list[Any]]]:
         """For each inbox, the values of its messages."""
@@ -108,6 +107,12 @@ class Arrivals:
             pairs = zip(self._ids[bundle.rows].tolist(), decode_frozen(sends.data, sends.shape), strict=True)
             bundle.pairs = bundle.each_message(np.fromiter(pairs, object, len(sends.rows)))
         return bundle.pairs
+
+
+def _drawing(senders: Iterable[list[int]], supplies: Iterable[list[Iterator[Any]]]) -> Iterator[Delivery]:
+    """A batch of inboxes that draw each payload from its supply as they are read."""
+    for own_senders, own_supplies in zip(senders, supplies, strict=True):
+        yield zip(own_senders, map(next, own_supplies))  # noqa: B905 (a keyword makes the call slower)
 
 
 def _is_shared(bundle: Bundle) -> bool:

@@ -31,7 +31,8 @@ class Gates:
         self._codes: dict[Closure, int] = {}
 
     def close(self, row: int, closure: Closure) -> None:
-        self.closed[row], self.have_closed = self._code(closure), True
+        self.closed[row] = self._code(closure)
+        self.have_closed = True
 
     def open(self, row: int) -> None:
         self.closed[row] = 0

@@ -9,7 +9,7 @@ from emulator.engine.hearing import Hearing
 from emulator.engine.reports import Change, Failure, Setup
 from emulator.faults.sends import NO_SENDS, Sends
 from emulator.log.journal import Journal
-from node_agent.wire import Frame, Outgoing, PayloadError
+from node_agent.wire import DATA, Frame, Outgoing, PayloadError
 from topologies.dice import Dice
 from topologies.geometry.plane import Point
 
@@ -43,8 +43,8 @@ class Stage:
 
     def send(self, row: int, frames: list[Outgoing]) -> None:
         for frame in frames:
-            if len(frame[1]) > self._most_bytes:
-                self._refuse(row, len(frame[1]))
+            if len(frame[DATA]) > self._most_bytes:
+                self._refuse(row, len(frame[DATA]))
             self.senders.append(row)
             self.sent += frame
 

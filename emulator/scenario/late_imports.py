@@ -65,7 +65,7 @@ def late_imports(
             waiting += _imported(path.read_bytes(), package, only_late=True)
     paths: dict[str, Path] = {}
     sources: dict[Path, bytes] = {}
-    for wanted in waiting:
+    for wanted in waiting:  # It grows by what each file imports in turn.
         file = _file_of(wanted, folder)
         if wanted in paths or file is None or not is_users(str(file)):
             continue
