@@ -119,11 +119,12 @@ def proof_of(schedules: Schedules, is_broken: bool) -> str:
     if done is None:
         return "" if is_broken else "none: the budget ended before every choice of grey links had been tried"
     links = f", under any choice of its {counted(grey, 'grey link')}" if grey else ""
-    proof = f"no schedule of up to {counted(done, 'fault')} breaks it on this network and seed{links}"
+    covered = f"schedule of up to {counted(done, 'fault')}" if done else "run without faults"
+    proof = f"no {covered} breaks it on this network and seed{links}"
     if done and schedules.bounds:
         proof += f", where {' and '.join(schedules.bounds)}"
     if done < schedules.most and not is_broken:
-        proof += f"; the budget ended among those of {done + 1:,}"
+        proof += f"; the budget ended among the schedules of {counted(done + 1, 'fault')}"
     return proof
 
 

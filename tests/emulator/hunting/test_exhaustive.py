@@ -126,7 +126,9 @@ def test_a_budget_that_ends_first_never_claims_more(trials, completed):
         f"{CASES / 'bugs' / 'arq2.py'}:good", "line:n=2", faults=["loss"], exhaustive=3, trials=trials
     )
     assert (found.complete, found.completed) == (False, completed)
-    assert f"up to {completed} fault" in found.proof and "budget ended" in found.proof
+    covered = ["no run without faults", "no schedule of up to 1 fault"][completed]
+    assert found.proof.startswith(covered)
+    assert f"the budget ended among the schedules of {completed + 1} fault" in found.proof
 
 
 def test_nothing_is_claimed_before_every_choice_of_links_is_tried():
