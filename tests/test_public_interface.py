@@ -6,23 +6,31 @@ from importlib import import_module
 
 import emulator
 import node_agent
+from emulator.analysis import explanation
 from emulator.analysis.run_log import RunLog
+from emulator.analysis.views import FILE_VIEWS, LOG_VIEWS
 from emulator.cli.main import COMMANDS, Parser
 from emulator.comparison.result import Comparison
 from emulator.explaining.api import Explanation
 from emulator.faults.builtin import FAULTS
+from emulator.faults.signals import Signals
 from emulator.hunting.finding import Finding
 from emulator.runs.replay import Replay
 from emulator.scenario.examples import EXAMPLES
+from node_agent.layers.reliable import reliable
+from node_agent.layers.upkeep.settings import Settings
 from node_agent.protocols.catalog import PROTOCOLS, builtin_protocol
 from node_agent.timers import Timer
 from tests.paths import ROOT
+from topologies.checks.witness import ClaimResult
+from topologies.limits import Limits
 from topologies.specs import option_parameters
 from topologies.world.adversaries import ADVERSARIES
+from topologies.world.energy import Radio
 from topologies.world.generators import GENERATORS
 from topologies.world.movement.models import MOBILITY
 
-RETURNED = (Comparison, Finding, Replay, RunLog, Explanation, Timer)
+RETURNED = (Comparison, Finding, Replay, RunLog, Explanation, Timer, ClaimResult, Signals)
 
 
 def python_names():
@@ -31,7 +39,9 @@ def python_names():
         for package in (emulator, node_agent)
         for name in package.__all__
     }
-    for name, value in (exported | {f"returned {each.__name__}": each for each in RETURNED}).items():
+    returned = {f"returned {each.__name__}": each for each in RETURNED}
+    returned["returned by RunLog.why"] = explanation.Explanation
+    for name, value in (exported | returned).items():
         if inspect.isclass(value):
             members = {
                 *vars(value),
@@ -72,15 +82,20 @@ def built_ins():
         ("fault", FAULTS),
         ("generator", GENERATORS),
         ("mobility", MOBILITY),
+        (
+            "options of",
+            {"--synchronizer": reliable, "--upkeep": Settings, "--energy-model": Radio, "--limit": Limits},
+        ),
     ):
         for name, target in table.items():
-            options = option_parameters(target, skip=int(kind != "fault")).values()
+            options = option_parameters(target, skip=0 if inspect.isclass(target) else 1).values()
             shown = [
                 each.name if each.default is each.empty else f"{each.name}={each.default!r}"
                 for each in options
             ]
             yield f"{kind} {name}: {' '.join(shown)}".strip()
     yield f"examples: {' '.join(sorted(EXAMPLES))}"
+    yield f"views: {' '.join(sorted({*FILE_VIEWS, *LOG_VIEWS}))}"
 
 
 def test_the_public_interface_is_the_pinned_one():
