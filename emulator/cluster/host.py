@@ -33,6 +33,7 @@ class Order(NamedTuple):
     positions: Floats | None
     borders: dict[int, list[int]] | None
     """A node stays on its shard wherever it goes, so these change as nodes move."""
+    stalled: bool
 
 
 class ShardHost:
@@ -62,7 +63,7 @@ class ShardHost:
 
     def _play(self, order: Order) -> bytes:
         foreign = list(map(unpack, order.parcels))
-        round, airtime = order.round, Airtime(foreign, order.links, order.positions)
+        round, airtime = order.round, Airtime(foreign, order.links, order.positions, order.stalled)
         if order.borders is not None:
             self._borders = order.borders
         if order.is_end:

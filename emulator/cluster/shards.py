@@ -64,18 +64,20 @@ class RemoteShards:
         ]
         return [(transit, activity) for transit, activity, _ in answers]
 
-    async def end(self, round: int, links: Pairs | None) -> list[Ending]:
-        return self._call(self._orders(round, True, links, None))
+    async def end(self, round: int, links: Pairs | None, stalled: bool) -> list[Ending]:
+        return self._call(self._orders(round, True, links, None, stalled))
 
     def share_arrived(self) -> float:
         return self._answered / len(self._addresses)
 
-    def _orders(self, round: int, is_end: bool, links: Pairs | None, positions: Floats | None) -> list[bytes]:
+    def _orders(
+        self, round: int, is_end: bool, links: Pairs | None, positions: Floats | None, stalled: bool = False
+    ) -> list[bytes]:
         possible, owner, orders = self._ether.possible, self._owner, []
         for shard, parcels in enumerate(self._parcels):
             own = None if links is None else links[(owner[links] == shard).any(axis=1)]
             crossings = borders(owner, possible, shard) if round == 0 or positions is not None else None
-            orders.append(pack(Order(round, is_end, parcels, own, positions, crossings)))
+            orders.append(pack(Order(round, is_end, parcels, own, positions, crossings, stalled)))
         return orders
 
     def _call(self, orders: list[bytes]) -> list[Any]:

@@ -69,6 +69,7 @@ class Actor(Services):
         self.due = NEVER
         if actors.get(row) is self:
             del actors[row]
+            self._stage.showed.setdefault(row, self.fields)
         self.arrive()
 
     # The barrier's side.

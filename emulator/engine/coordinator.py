@@ -20,7 +20,7 @@ class Shards(Protocol):
     async def play(
         self, round: int, links: Pairs | None, positions: Floats | None
     ) -> list[tuple[Transit, Activity]]: ...
-    async def end(self, round: int, links: Pairs | None) -> list[Ending]: ...
+    async def end(self, round: int, links: Pairs | None, stalled: bool) -> list[Ending]: ...
     def share_arrived(self) -> float: ...
 
 
@@ -76,7 +76,8 @@ async def coordinate(shards: Shards, course: Course) -> None:
             transits, activities = zip(*await shards.play(round, links, positions), strict=True)
             due, links, positions = min([activity.due for activity in activities]), None, None
         record.add_round(round, transits, activities)
-        if (changed := ether.links_for(round, [activity.sends for activity in activities])) is not None:
+        sends = [] if record.failures and record.stalled else [activity.sends for activity in activities]
+        if (changed := ether.links_for(round, sends)) is not None:
             links = changed
             record.add_change(round, ether.changes)
         if record.failures:
@@ -91,7 +92,7 @@ async def coordinate(shards: Shards, course: Course) -> None:
         ):
             break
         round = min(due, wanted, ether.next_change(round), span.last)
-    record.add_endings(await shards.end(round, links))
+    record.add_endings(await shards.end(round, links, record.stalled))
 
 
 class LocalShard(Protocol):
@@ -112,5 +113,5 @@ class OneShard:
     ) -> list[tuple[Transit, Activity]]:
         return [await self._shard.play(round, Airtime((), links, positions))]
 
-    async def end(self, round: int, links: Pairs | None) -> list[Ending]:
-        return [self._shard.end(round, Airtime((), links))]
+    async def end(self, round: int, links: Pairs | None, stalled: bool) -> list[Ending]:
+        return [self._shard.end(round, Airtime((), links, stalled=stalled))]

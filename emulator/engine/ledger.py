@@ -27,10 +27,6 @@ class Ledger:
             return {}
         sizes, repeats = list(map(len, sends.data)), sends.repeats() or [1] * len(sends.rows)
         by_node = self._journal.has_decisions
-        if by_node:
-            for row, size, messages in zip(sends.rows, sizes, repeats, strict=True):
-                self._messages[row] += messages
-                self._bytes[row] += messages * size
         if self._journal.has_messages:
             for row, frames in sends.by_row().items():
                 self._record_sends(row, frames)
@@ -38,6 +34,13 @@ class Ledger:
             label: Traffic(sum(messages), sum(map(mul, messages, size)), max(size), rows if by_node else [])
             for label, (rows, size, messages) in _by_label(sends, [sends.rows, sizes, repeats])
         }
+
+    def add_to_totals(self, sends: Sends) -> None:
+        if self._journal.has_decisions:
+            for row, data, also in zip(sends.rows, sends.data, sends.also, strict=True):
+                messages = 1 + len(also) if also else 1
+                self._messages[row] += messages
+                self._bytes[row] += messages * len(data)
 
     def record_totals(self, rows: Iterable[int], deliveries: Ints, spending: Spending | None) -> None:
         """`spending` has the same rows."""

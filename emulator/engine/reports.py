@@ -49,6 +49,8 @@ class Airtime(NamedTuple):
     """Of the round before, in which the frames were sent. None when they are as before."""
     positions: Floats | None = None
     """Of the round to be played. None when they are as before."""
+    stalled: bool = False
+    """A node stalled in the round before, in whichever shard."""
 
 
 CAUSES = ("moved", "adversary", "absent")

@@ -92,8 +92,9 @@ class Services:
                 break
 
     def show_only(self, fields: Fields) -> None:
-        self.fields = fields
         stage = self._stage
+        stage.showed.setdefault(self.row, self.fields)
+        self.fields = fields
         stage.note(self.row, SHOWS, fields)
         if stage.journal.has_decisions:
             stage.journal.record_state(self.row, fields)

@@ -42,6 +42,7 @@ class Shard:
     async def play(self, round: int, airtime: Airtime) -> tuple[Transit, Activity]:
         """Carry the frames of the round before, then run the nodes that have something to do."""
         self._stage.journal.round = round
+        self._charge_senders()
         if self._meter:
             self._meter.listen_until(round)
             for row, rule in self._meter.take_empty().items():
@@ -58,20 +59,25 @@ class Shard:
             for row in self._rows:
                 if row not in self._downtime.down:
                     self._start(row, 0, seed_round=0)
+        self._stage.begin_turns()
         nodes = await self.crew.play(round, mail)
         if stalls := [failure for failure in self._stage.failures if failure.stalled]:
             return self.stalled(min(stalls))
         return self._transit, self._activity(round, nodes, disturbed)
 
     def stalled(self, failure: Failure) -> tuple[Transit, Activity]:
-        """Which other nodes got their turn is up to trio, so nothing of this round is kept."""
-        self._stage.take_sends()
+        """Which other nodes got their turn is up to trio, so nothing of this round's turns is kept."""
         self._stage.journal.drain()
         return self._transit, Activity(failures=[failure])
 
     def end(self, round: int, airtime: Airtime) -> Ending:
         stage = self._stage
         stage.journal.round = round
+        living = {row: actor.fields for row, actor in self.crew.actors.items()}
+        if airtime.stalled:
+            living |= stage.undo_turns()
+            self._sends, airtime = NO_SENDS, airtime._replace(foreign=())
+        self._charge_senders()
         in_flight, transit = self._medium.strand(round, self._on_air(airtime))
         spending = None
         if self._meter:
@@ -81,7 +87,6 @@ class Shard:
         self._ledger.record_totals(self._rows, self._medium.deliveries, spending)
         for rule in self._downtime.lengthening(round):
             count(self._struck, rule, 1)
-        living = {row: actor.fields for row, actor in self.crew.actors.items()}
         down, entries = sorted(self._downtime.down), stage.journal.drain()
         return Ending(
             transit, in_flight, stage.results, living, down, self._struck, stage.remarks, entries, spending
@@ -89,6 +94,13 @@ class Shard:
 
     def share_arrived(self) -> float:
         return self.crew.share_arrived()
+
+    def _charge_senders(self) -> None:
+        """For the last round, now that no shard has stalled in it."""
+        if self._sends.rows:
+            self._ledger.add_to_totals(self._sends)
+            if self._meter:
+                self._meter.charge_senders(self._sends)
 
     def _read_meter(self, transit: Transit) -> None:
         if self._meter and self._stage.setup.log:
@@ -163,8 +175,6 @@ class Shard:
             due = min(self.crew.agenda.next_round(), self._medium.next_delivery(), self._downtime.next_turn())
             if self._meter:
                 due = min(due, self._meter.next_empty())
-        elif self._meter:
-            self._meter.charge_senders(sends)
         unfinished = len(self.crew.actors) + self._downtime.returning
         traffic = self._ledger.count_sends(sends)
         changes, stage.changes = stage.changes, []

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 from emulator.engine.barrier import Barrier
 from emulator.engine.gates import Gates
 from emulator.engine.hearing import Hearing
-from emulator.engine.reports import Change, Failure, Setup
+from emulator.engine.reports import Change, Failure, Fields, Setup
 from emulator.faults.sends import NO_SENDS, Sends
 from emulator.log.journal import Journal
 from node_agent.wire import DATA, Frame, Outgoing, PayloadError
@@ -36,10 +36,24 @@ class Stage:
         """The fields of one frame after another, so that the frames themselves are freed at once."""
         self.changes: list[Change] = []
         self.failures: list[Failure] = []
+        self.showed: dict[int, Fields] = {}
+        """By row: what a node showed before its turn, if it has since shown more or ended."""
+        self._results_before, self._closed_before = 0, self.gates.closed
         # By row.
         self.results: dict[int, Any] = {}
         self.disks: dict[int, dict[Any, Any]] = {}
         self.remarks: dict[tuple[str, int], set[int]] = {}
+
+    def begin_turns(self) -> None:
+        self.showed.clear()
+        self._results_before, self._closed_before = len(self.results), self.gates.closed.copy()
+
+    def undo_turns(self) -> dict[int, Fields]:
+        """Returns what those nodes showed that the turns have changed or ended."""
+        while len(self.results) > self._results_before:
+            self.results.popitem()
+        self.gates.closed, self.remarks = self._closed_before, {}
+        return self.showed
 
     def send(self, row: int, frames: list[Outgoing]) -> None:
         for frame in frames:

@@ -274,3 +274,26 @@ def test_without_dask_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setattr(connection, "has_dask", lambda: False)
     with pytest.raises(InputError, match=r"\[cluster\]"):
         emulator.run("line:n=3", workers=2)
+
+
+def test_nothing_is_kept_of_the_round_in_which_a_node_stalls(scheduler, tmp_path):
+    async def protocol(node):
+        node.show(round=0)
+        node.broadcast("first")
+        if node.id == 0:
+            return "early"
+        await node.next_round()
+        node.show(round=1)
+        node.broadcast("second")
+        if node.id % 3 == 0:
+            return "late"
+        while node.id == 7:
+            pass
+        return await node.sleep(3)
+
+    options = {"faults": ["delay:max=1"], "energy": True, "node_timeout": 0.3, "report": False}
+    here = emulator.run("ring:n=60", protocol, out=tmp_path / "here", **options)
+    emulator.run("ring:n=60", protocol, out=tmp_path / "there", scheduler=scheduler, **options)
+    assert here.results == {0: "early"} | {node: {"round": 0} for node in range(1, 60)}
+    assert (here.summary["copies"]["sent"], here.summary["drops"].keys() - {"finished"}) == (120, set())
+    assert contents(tmp_path / "here") == contents(tmp_path / "there")
