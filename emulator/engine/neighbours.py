@@ -15,6 +15,7 @@ class Neighbours:
     def __init__(self, ids: Ints, is_local: Mask, links: Pairs) -> None:
         self._ids, self._is_local, self._links = ids, is_local, links
         self._is_whole = bool(is_local.all())
+        self._ids_are_rows = ids.item(0) == 0 and ids.item(-1) == len(ids) - 1
         keys = self._directed()
         if not self._is_whole:
             keys = keys[is_local[keys % len(ids)]]
@@ -39,10 +40,14 @@ class Neighbours:
             ids.append(first or 0)
             ids += also or ()
         to, unicasts = bundle.numbered(np.array(ids, dtype=np.int64)), np.arange(len(ids))
+        senders = bundle.sender
         if broadcasts:
             is_unicast = bundle.each_message(np.array([each is not None for each in addressees]))
-            to, unicasts = to[is_unicast], unicasts[is_unicast]
-        receiver, linked, arc = self._find(bundle.sender[unicasts], to)
+            to, unicasts, senders = to[is_unicast], unicasts[is_unicast], senders[is_unicast]
+        receiver, linked, arc = self._find(senders, to)
+        all_linked = np.count_nonzero(linked) == len(linked)
+        if all_linked and self._is_whole and not broadcasts:
+            return Flight(bundle, unicasts, receiver, arc), None, None
         arrives = linked & self._is_local[receiver]
         message, receiver, arc = unicasts[arrives], receiver[arrives], arc[arrives]
         if broadcasts:
@@ -52,9 +57,9 @@ class Neighbours:
             order = message.argsort(kind="stable")
             message, arc = message[order], np.concatenate([arc, arcs])[order]
             receiver = self.listeners[arc]
-        if np.count_nonzero(linked) == len(linked):
+        if all_linked:
             return Flight(bundle, message, receiver, arc), None, None
-        stray = ~linked & self._is_local[bundle.sender[unicasts]]
+        stray = ~linked & self._is_local[senders]
         return Flight(bundle, message, receiver, arc), unicasts[stray], to[stray]
 
     def retire(self) -> None:
@@ -79,8 +84,7 @@ class Neighbours:
     def _find(self, senders: Ints, to: Ints) -> tuple[Ints, Mask, Ints]:
         """The rows of the ids `to`; whether each has a link to its sender; the arc, if it is local."""
         ids = self._ids
-        are_rows = ids[0] == 0 and ids[-1] == len(ids) - 1
-        rows = np.minimum(np.maximum(to, 0) if are_rows else ids.searchsorted(to), len(ids) - 1)
+        rows = np.minimum(np.maximum(to, 0) if self._ids_are_rows else ids.searchsorted(to), len(ids) - 1)
         wanted, known = senders * len(ids) + rows, self._all_keys
         at = known.searchsorted(wanted)
         linked = (ids[rows] == to) & (known[at] == wanted)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from emulator.faults.columns import stable_order
 from topologies.world.deployment import Floats, Ints, Mask
 
-_LAST = np.array([True])
+_FIRST, _ONE, _LAST = np.array([0]), np.array([1]), np.array([True])
 
 
 class Sorting(NamedTuple):
@@ -35,6 +35,8 @@ class Sorter:
         """Each inbox keeps the order that its copies have, unless a fault has placed them."""
         if place is None and self._last and self._last[0] is receiver:
             return self._last[1]  # The same nodes have broadcast again, and no copy was disturbed.
+        if len(receiver) == 1:
+            return Sorting(_FIRST, message, receiver.tolist(), _ONE)
         self._last = None
         inbox = self._inbox_of.take(receiver)
         order = stable_order(inbox, self._inboxes)
