@@ -1,6 +1,7 @@
 """The user's files that are imported inside a function. They are read at once, and run only if asked for."""
 
 import ast
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -12,6 +13,8 @@ from importlib.util import resolve_name, spec_from_loader
 from itertools import accumulate
 from pathlib import Path
 from types import ModuleType
+
+_INNER_IMPORT = re.compile(rb"(?:^|\r)(?!import\b|from\b)[^\r\n]*\bimport\b", re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +89,8 @@ def _file_of(name: str, folder: Path) -> Path | None:
 @lru_cache(maxsize=64)
 def _imported(source: bytes, package: str, only_late: bool) -> tuple[str, ...]:
     """The names in its import statements that may be modules."""
+    if only_late and not _INNER_IMPORT.search(source):
+        return ()  # Parsing takes longer than a small run.
     try:
         scopes: list[ast.AST] = [ast.parse(source)]
     except (SyntaxError, ValueError):
