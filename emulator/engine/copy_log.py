@@ -1,6 +1,6 @@
 """Writes the events of a round's copies in bulk: drop, fault and deliver."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from emulator.faults.columns import Bundle, Flight, Objects, objects, stable_order
 from emulator.faults.signals import signals_at
 from emulator.log.journal import Entries
-from emulator.log.plain import plain
+from emulator.log.plain import json_bytes, plain
 from topologies.ordered import among
-from topologies.world.deployment import Deployment, Ints
+from topologies.world.deployment import Deployment, Ints, Name
 
 _MOST_SENDERS = 32
 _AFTER_LAUNCH = -1
@@ -27,8 +27,8 @@ def ending(**fields: Any) -> bytes:
     return b"," + orjson.dumps(given)[1:] + b"\n" if given else b"}\n"
 
 
-def json_names(deployment: Deployment) -> Objects:
-    return objects(list(map(orjson.dumps, deployment.names)))
+def json_names(names: Iterable[Name]) -> Objects:
+    return objects(list(map(json_bytes, names)))
 
 
 class Pieces(NamedTuple):
@@ -62,7 +62,7 @@ class CopyLog:
 
     @cached_property
     def _names(self) -> Objects:
-        return json_names(self._deployment)
+        return json_names(self._deployment.names)
 
     def add_launched(
         self, event: str, bundle: Bundle, message: Ints, rows: Ints, ends: Pieces | bytes
@@ -89,7 +89,7 @@ class CopyLog:
 
     def add_strays(self, bundle: Bundle, message: Ints, ids: Sequence[int], ends: bytes) -> None:
         """Their receivers may not exist, so they are filed under their senders."""
-        names = Pieces(objects(list(map(orjson.dumps, self._deployment.names_of(ids)))), np.arange(len(ids)))
+        names = Pieces(json_names(self._deployment.names_of(ids)), np.arange(len(ids)))
         self._add("drop", bundle.sender[message], message, names, Pieces(self.labels(bundle), message), ends)
 
     def add_arrived(self, event: str, labels: Pieces, rows: Ints, ends: Pieces | bytes) -> None:

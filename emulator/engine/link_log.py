@@ -25,4 +25,4 @@ class LinkLog:
 
     @cached_property
     def _names(self) -> Objects:
-        return json_names(self._deployment)
+        return json_names(self._deployment.names)

@@ -121,6 +121,11 @@ def json_text(value: Any) -> str:
     return orjson.dumps(plain(value)).decode()
 
 
+def json_bytes(value: Any) -> bytes:
+    """For a value that is plain already, and is kept: what orjson returns holds on to a buffer of 4 KB."""
+    return bytes(memoryview(orjson.dumps(value)))
+
+
 def stable_text(show: Callable[[Any], str], value: Any) -> str:
     """`str` or `repr` of a user's object, the same on every run, and even if that raises."""
     try:

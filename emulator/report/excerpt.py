@@ -9,6 +9,7 @@ import orjson
 
 from emulator.folder.payloads import Payloads
 from emulator.folder.stored import StoredRun
+from emulator.log.plain import json_bytes
 from emulator.report.scene import nearest
 from topologies.errors import InputError
 from topologies.world.deployment import Floats, Name
@@ -90,10 +91,10 @@ def read_excerpt(
 
     `heard` has the ids whose single messages are wanted, where those are fewer.
     """
-    excerpt, shown, written = Excerpt(), set(names), set(map(orjson.dumps, names))
+    excerpt, shown, written = Excerpt(), set(names), set(map(json_bytes, names))
     wanted = dict.fromkeys(ROOM, written)
     if heard is not None:
-        wanted["single messages"] = set(map(orjson.dumps, heard))
+        wanted["single messages"] = set(map(json_bytes, heard))
     if payloads and not payloads.are_wrapped:
         payloads = None
     full: tuple[bytes, ...] = ()
@@ -128,7 +129,7 @@ def _unwrapped(line: bytes, payloads: Payloads) -> bytes:
         send["payload"] = payloads.said(send["payload"])
     except (orjson.JSONDecodeError, KeyError):
         return line
-    return orjson.dumps(send, option=orjson.OPT_APPEND_NEWLINE)
+    return orjson.dumps(send) + b"\n"  # A copy, without orjson's buffer.
 
 
 def _without_senders(line: bytes, round: bytes, shown: set[Name], excerpt: Excerpt) -> bytes:
@@ -147,7 +148,7 @@ def _without_senders(line: bytes, round: bytes, shown: set[Name], excerpt: Excer
 
 def read_results(path: Path, names: list[Name]) -> tuple[list[str | None], list[str]]:
     """What each of these nodes returned, as JSON text; and what is left out."""
-    place = {orjson.dumps(name): index for index, name in enumerate(names)}
+    place = {json_bytes(name): index for index, name in enumerate(names)}
     results: list[str | None] = [None] * len(names)
     room = ROOM["results"]
     for line in _lines(path):
