@@ -4,6 +4,7 @@ import importlib.metadata
 import logging
 import signal
 import sys
+import tempfile
 import warnings
 from asyncio import CancelledError
 from collections.abc import Iterator
@@ -63,7 +64,9 @@ def _start(workers: int, stack: ExitStack) -> Any:
     import dask
     from distributed import Client, LocalCluster
 
-    stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
+    # Clusters that share Dask's own scratch folder wait for each other's lock on it, and warn of the wait.
+    scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="greyzone-", ignore_cleanup_errors=True))
+    stack.enter_context(dask.config.set({**_LOCAL_SETTINGS, "temporary-directory": scratch}))
     stack.enter_context(_main_hidden())
     cluster = LocalCluster(  # type: ignore[no-untyped-call]
         n_workers=workers,
@@ -126,6 +129,7 @@ def _dask_silenced() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "coroutine .* was never awaited")
+            warnings.filterwarnings("ignore", "Creating scratch directories")
             yield
     finally:
         for logger, settings in found.items():

@@ -249,6 +249,14 @@ def test_ctrl_c_while_a_local_cluster_starts_gives_one_message(tmp_path):
     assert (run.returncode, message) == (130, "greyzone: interrupted; earlier runs are untouched\n")
 
 
+def test_a_local_cluster_keeps_its_scratch_files_to_itself_and_removes_them(tmp_path, monkeypatch):
+    (shared := tmp_path / "tmp").mkdir()
+    monkeypatch.setenv("TMPDIR", str(shared))
+    with start("run", "line:n=3", "--workers", 1, "--out", tmp_path / "run") as run:
+        message = run.communicate(timeout=120)[1]
+    assert (run.returncode, message, list(shared.iterdir())) == (0, "", [])
+
+
 def test_a_script_needs_no_main_guard(tmp_path):
     lines = ["import emulator", "async def own(node):", "    return node.id"]
     script = "\n".join([*lines, "print(emulator.run('line:n=3', own, workers=1).results)"])
