@@ -76,7 +76,7 @@ def _flattener(kind: Any) -> Callable[[Any], Flat]:
     if issubclass(kind, dict):
         return _flatten_dict
     if hasattr(kind, "__dataclass_fields__"):
-        return _flatten_dataclass
+        return partial(_flatten_dataclass, _dataclass_shape(kind, _fields_of(kind)))
     return partial(
         _as_it_is, Shape(bytes, frozen=False) if issubclass(kind, (bytearray, memoryview)) else None
     )
@@ -98,10 +98,11 @@ def _flatten_dict(value: dict[Any, Any]) -> Flat:
     return flat if len(flat) == len(value) else items, shape
 
 
-def _flatten_dataclass(value: Any) -> Flat:
-    kind: Any = type(value)
-    names = attributes_of(value)
-    return _flatten_parts(_dataclass_shape(kind, names), map(getattr, repeat(value), names))
+def _flatten_dataclass(shape: Shape, value: Any) -> Flat:
+    """`shape` is that of an instance which has its fields and nothing else."""
+    if tuple(getattr(value, "__dict__", ())) != shape.names:
+        shape = _dataclass_shape(shape.kind, attributes_of(value))
+    return _flatten_parts(shape, map(getattr, repeat(value), shape.names))
 
 
 def with_lists(value: Any, shape: Shape | None) -> Shape | None:
