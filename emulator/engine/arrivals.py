@@ -1,13 +1,14 @@
 """The copies that reach their receivers at the end of a round, sorted into inboxes."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emulator.engine.sorting import Sorter
-from emulator.faults.columns import Bundle, Flight, Objects, objects, stable_order
+from emulator.faults.columns import Bundle, Flight, Objects, stable_order
 from node_agent.wire import copy_supplies, decode_frozen, payload_of
 from topologies.world.deployment import Ints
 
@@ -111,8 +112,7 @@ class Arrivals:
 
 def _drawing(senders: Iterable[list[int]], supplies: Iterable[list[Iterator[Any]]]) -> Iterator[Delivery]:
     """A batch of inboxes that draw each payload from its supply as they are read."""
-    for own_senders, own_supplies in zip(senders, supplies, strict=True):
-        yield zip(own_senders, map(next, own_supplies))  # noqa: B905 (a keyword makes the call slower)
+    return map(zip, senders, map(map, repeat(next), supplies))
 
 
 def _is_shared(bundle: Bundle) -> bool:
@@ -123,7 +123,6 @@ def _supplies(bundle: Bundle) -> Objects:
     """For each message, an iterator that gives each receiver its payload."""
     if bundle.supplies is None:
         sends = bundle.sends
-        bundle.supplies = bundle.each_message(
-            objects(list(copy_supplies(sends.data, sends.frozen, sends.shape)))
-        )
+        supplies = copy_supplies(sends.data, sends.frozen, sends.shape)
+        bundle.supplies = bundle.each_message(np.fromiter(supplies, object, len(sends.rows)))
     return bundle.supplies
