@@ -63,6 +63,9 @@ class Arrivals:
     def _batches(self, values: Objects, message: Ints) -> Iterator[Iterable[list[Any]]]:
         """For each inbox, the values of its messages."""
         stops, first = self._sorting.stops, 0
+        if len(stops) == 1:
+            yield [values.take(message).tolist()]
+            return
         for start in range(0, len(stops), AT_ONCE):
             ends = (stops[start : start + AT_ONCE] - first).tolist()
             batch = values.take(message[first : first + ends[-1]]).tolist()

@@ -1,5 +1,6 @@
 """Who hears whom: turns a round's frames into one copy for each receiver."""
 
+from bisect import bisect_left
 from functools import cached_property
 
 import numpy as np
@@ -39,6 +40,8 @@ class Neighbours:
         for first, also in zip(addressees, bundle.sends.also, strict=True):
             ids.append(first or 0)
             ids += also or ()
+        if len(ids) == 1 and (flight := self._lone_unicast(bundle, bundle.sends.rows[0], ids[0])):
+            return flight, None, None
         to, unicasts = bundle.numbered(np.array(ids, dtype=np.int64)), np.arange(len(ids))
         senders = bundle.sender
         if broadcasts:
@@ -80,6 +83,14 @@ class Neighbours:
         if self._last is None or self._last[0] != as_bytes:
             self._last = as_bytes, self.fan_out(senders)
         return self._last[1]
+
+    def _lone_unicast(self, bundle: Bundle, sender: int, to: int) -> Flight | None:
+        """Its copy, if that arrives in this shard. For a token, arrays cost more than they save."""
+        stop = self._stops.item(sender)
+        arc = bisect_left(self.listeners, to, stop - self._degrees.item(sender), stop, key=self._ids.item)
+        if arc == stop or self._ids.item(self.listeners.item(arc)) != to:
+            return None
+        return Flight(bundle, np.zeros(1, dtype=np.int64), self.listeners[arc : arc + 1], np.array([arc]))
 
     def _find(self, senders: Ints, to: Ints) -> tuple[Ints, Mask, Ints]:
         """The rows of the ids `to`; whether each has a link to its sender; the arc, if it is local."""
